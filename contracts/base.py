@@ -1,0 +1,42 @@
+"""What every contract shares: no unknown fields, no NaN, no numbers read from text."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, GetPydanticSchema, Strict, model_validator
+from pydantic_core import core_schema
+
+
+class Record(BaseModel):
+    """A model whose fields are all required, or one that the service writes."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Contract(Record):
+    """A model that callers write, in which a null is an absent field."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_nulls(cls, fields: Any) -> Any:
+        if isinstance(fields, dict) and None in fields.values():
+            return {name: value for name, value in fields.items() if value is not None}
+        return fields
+
+
+def whole(least: int, most: int) -> GetPydanticSchema:
+    """Annotates an int that may be written 5 or 5.0, but not "5" or true."""
+    steps = [core_schema.float_schema(strict=True), core_schema.int_schema(ge=least, le=most)]
+    return GetPydanticSchema(
+        lambda _type, _handler: core_schema.chain_schema(list(steps)),
+        lambda _schema, _handler: {"type": "integer", "minimum": least, "maximum": most},
+    )
+
+
+Number = Annotated[float, Strict()]
+Flag = Annotated[bool, Strict()]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+# The range keeps a bare number, such as a minute of the window, from being read as seconds since 1970.
+Time = Annotated[
+    AwareDatetime, Field(ge=datetime(1990, 1, 1, tzinfo=UTC), lt=datetime(2200, 1, 1, tzinfo=UTC))
+]

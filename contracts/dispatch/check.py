@@ -1,0 +1,62 @@
+"""Judging instructions, from any source, against a request."""
+
+from typing import Literal
+
+from pydantic import ConfigDict, Field
+
+from contracts.base import Contract, Name, Record
+from contracts.dispatch.profile import Point
+from contracts.dispatch.request import DispatchRequest
+
+Rule = Literal[
+    "shape",
+    "limits",
+    "notice",
+    "notice_from_zero",
+    "ramp_rate",
+    "flat_top",
+    "rest_level",
+    "min_zero_time",
+    "min_non_zero_time",
+    "max_offer_mwh",
+    "max_bid_mwh",
+    "closed",
+    "priced",
+    "actions",
+]
+
+
+class ProposedInstruction(Contract):
+    """An instruction to judge. Other fields are passed over, so a reply's instructions can be sent as they are."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    unit: Name = Field(description="The unit's id.")
+    points: list[Point] = Field(description="Corners in whole MW at whole minutes, starting on the base.")
+
+
+class CheckRequest(Contract):
+    """A request, and instructions that claim to answer it."""
+
+    request: DispatchRequest = Field(description="The request that the instructions answer.")
+    instructions: list[ProposedInstruction] = Field(description="The instructions to judge.")
+
+
+class Violation(Record):
+    """One broken rule."""
+
+    unit: str = Field(description="The unit's id.")
+    rule: Rule = Field(description="The rule. `shape` is an instruction that cannot be laid on the grid.")
+    minute: int = Field(description="Minutes from the window's start.")
+    message: str = Field(description="What is wrong, with figures.")
+
+
+class CheckResponse(Record):
+    """The verdict, with the figures recomputed from the instructions alone."""
+
+    lawful: bool = Field(description="True if no rule is broken.")
+    violations: list[Violation] = Field(description="Every broken rule.")
+    objective: float = Field(description="cost + ramp_cost × ramps + imbalance_price × imbalance_mwh, £.")
+    cost: float = Field(description="What the instructions cost, £, by the trapezium rule.")
+    imbalance_mwh: float = Field(description="Energy outside the requirement's bounds, MWh.")
+    ramps: int = Field(description="The number of instructed ramps.")

@@ -1,0 +1,63 @@
+"""A level through time: a number, or points joined by straight lines."""
+
+from bisect import bisect_left, bisect_right
+from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Discriminator, Field, Tag
+
+from contracts.base import Number, Record, Time
+
+MAX_PROFILE_MW = 10_000_000
+
+
+class Point(Record):
+    """One corner of a profile."""
+
+    time: Time = Field(description="ISO 8601, with an offset.")
+    mw: Number = Field(ge=-MAX_PROFILE_MW, le=MAX_PROFILE_MW, description="MW; export is positive.")
+
+
+def in_time_order(points: list[Point]) -> list[Point]:
+    for earlier, later in pairwise(points):
+        if later.time < earlier.time:
+            raise ValueError(
+                f"{later.time.isoformat()} follows {earlier.time.isoformat()}: list the points in time order"
+            )
+    return points
+
+
+def number_or_list(value: Any) -> str:
+    """Picks a union's member up front, so that an error speaks only of the form the caller chose."""
+    return "<list>" if isinstance(value, list) else "<number>"
+
+
+Profile = Annotated[
+    Annotated[Number, Field(ge=-MAX_PROFILE_MW, le=MAX_PROFILE_MW), Tag("<number>")]
+    | Annotated[list[Point], Field(min_length=1), AfterValidator(in_time_order), Tag("<list>")],
+    Discriminator(number_or_list),
+]
+
+
+def peak_mw(profile: Profile) -> float:
+    """The profile's greatest distance from zero."""
+    return max(abs(point.mw) for point in profile) if isinstance(profile, list) else abs(profile)
+
+
+def levels_by_minute(profile: Profile, start: datetime, minutes: int) -> list[list[float]]:
+    """The profile at each point of a window: several levels, in order, where it steps."""
+    if not isinstance(profile, list):
+        return [[profile]] * (minutes + 1)
+    at = [(point.time - start) / timedelta(minutes=1) for point in profile]
+    levels = []
+    for minute in range(minutes + 1):
+        first, past = bisect_left(at, minute - 1e-6), bisect_right(at, minute + 1e-6)
+        if first < past:
+            levels.append([point.mw for point in profile[first:past]])
+        elif first in (0, len(at)):
+            levels.append([profile[-1 if first else 0].mw])
+        else:
+            a, b = profile[first - 1].mw, profile[first].mw
+            levels.append([a + (b - a) * (minute - at[first - 1]) / (at[first] - at[first - 1])])
+    return levels

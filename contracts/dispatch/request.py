@@ -1,0 +1,95 @@
+"""The dispatch request: a window, a requirement and a fleet."""
+
+from collections import Counter
+from datetime import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from contracts.base import Contract, Flag, Name, Number, Time, whole
+from contracts.dispatch.profile import Profile, levels_by_minute
+from contracts.dispatch.unit import Unit
+
+MAX_UNITS = 10_000
+MAX_MINUTES = 240
+MAX_DEADLINE_S = 600
+DEFAULT_DEADLINE_S = 1.0
+
+
+class Requirement(Contract):
+    """Bounds on the fleet's total change from its base levels."""
+
+    lower: Profile = Field(description="The least total change, MW.")
+    upper: Profile = Field(description="The greatest total change, MW.")
+
+
+class Options(Contract):
+    """How to solve, and for how long."""
+
+    deadline_s: Number = Field(
+        DEFAULT_DEADLINE_S,
+        gt=0,
+        le=MAX_DEADLINE_S,
+        description="Seconds from the request's arrival to the reply.",
+    )
+    gap: Number = Field(0.001, ge=0, le=1e6, description="Stop once this relative gap is proven; 0.01 is 1%.")
+    actions: Literal["auto", "offers", "bids", "both"] = Field(
+        "auto",
+        description="The directions allowed. `both` allows arbitrage. `auto` allows offers if `lower` is ever "
+        "above 0 MW, and bids if `upper` is ever below it.",
+    )
+    ramps: Literal["declared", "whole_steps"] = Field(
+        "declared", description="`declared` lets a ramp's last minute move less than a full step."
+    )
+    ramp_cost: Number = Field(1.0, ge=0, le=1e6, description="£ a ramp: keeps instructions few and plain.")
+    imbalance_price: Number = Field(
+        6000.0, ge=0, le=1e8, description="£/MWh outside the bounds. It also caps what is worth paying."
+    )
+    method: Literal["auto", "milp", "decomposition"] = Field(
+        "auto", description="`auto` runs the decomposition and closes what gap is left with the MILP."
+    )
+    solver: Literal["auto", "gurobi", "highs"] = Field(
+        "auto", description="`auto` takes Gurobi where its licence takes the model, and HiGHS otherwise."
+    )
+    warm_start: Flag = Field(True, description="False neither reads nor writes the zone's warm start.")
+    explain: Flag = Field(False, description="Add marginal prices, and why each cheaper unit was skipped.")
+
+
+class DispatchRequest(Contract):
+    """What is needed, and who could give it."""
+
+    start: Time = Field(description="When the window opens and instructions are issued: a whole minute.")
+    minutes: Annotated[int, whole(1, MAX_MINUTES)] = Field(description="The window's length, minutes.")
+    requirement: Requirement = Field(description="Bounds on the total change from base, MW.")
+    zone: Name = Field("default", description="The name under which warm starts are kept.")
+    units: list[Unit] = Field(max_length=MAX_UNITS, description="The fleet.")
+    options: Options = Field(default_factory=Options, description="How to solve, and for how long.")
+
+    @field_validator("start")
+    @classmethod
+    def _on_a_whole_minute(cls, start: datetime) -> datetime:
+        if start.timestamp() % 60:
+            raise ValueError("instructions are issued on a whole minute: set the seconds to 00")
+        return start
+
+    @field_validator("units")
+    @classmethod
+    def _unique_ids(cls, units: list[Unit]) -> list[Unit]:
+        for name, count in Counter(unit.id for unit in units).items():
+            if count > 1:
+                raise ValueError(f"{count} units have the id {name!r}: give each its own")
+        return units
+
+    @model_validator(mode="after")
+    def _lower_below_upper(self) -> Self:
+        lower, upper = (
+            levels_by_minute(bound, self.start, self.minutes)
+            for bound in (self.requirement.lower, self.requirement.upper)
+        )
+        for minute, (lows, highs) in enumerate(zip(lower, upper, strict=True)):
+            if lows[-1] > highs[-1] + 1e-6:
+                raise ValueError(
+                    f"requirement.lower ({lows[-1]:g} MW) is above requirement.upper ({highs[-1]:g} MW) at "
+                    f"minute {minute}: raise upper or reduce lower"
+                )
+        return self

@@ -1,0 +1,77 @@
+"""The dispatch reply: instructions, what they cost, and how far that can be from the best."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from contracts.base import Record
+from contracts.dispatch.profile import Point
+
+
+class Instruction(Record):
+    """One excursion of one unit from its base."""
+
+    unit: str = Field(description="The unit's id.")
+    points: list[Point] = Field(
+        description="Corners, from base to base or, if left open, to the window's end."
+    )
+    acceptances: list[list[Point]] = Field(
+        description="The same shape in pieces of 2 to 5 points that share their ends."
+    )
+    issue_by: datetime = Field(description="The instruction's start, less the notice it needs.")
+    offer_mwh: float = Field(description="Energy above the base, MWh.")
+    bid_mwh: float = Field(description="Energy below the base, MWh, as a positive number.")
+    cost: float = Field(description="£ by the trapezium rule; negative is a credit.")
+
+
+class Totals(Record):
+    """The requirement and the fleet's answer, at each point of the window."""
+
+    lower_mw: list[float] = Field(description="The lower bound, MW.")
+    upper_mw: list[float] = Field(description="The upper bound, MW.")
+    response_mw: list[int] = Field(description="The total instructed change, MW.")
+
+
+class Shortfall(Record):
+    """An unbroken stretch of points at which the requirement is not met."""
+
+    start: datetime = Field(description="Its first point.")
+    end: datetime = Field(description="Its last point.")
+    side: Literal["lower", "upper"] = Field(description="The bound that is missed.")
+    peak_mw: float = Field(description="The greatest miss, MW.")
+    mwh: float = Field(description="The energy missed, MWh.")
+    cause: str = Field(description="What held the fleet back at the greatest miss, as one word.")
+    reason: str = Field(description="The same in a sentence, with figures.")
+
+
+class SolverReport(Record):
+    """How the answer was found."""
+
+    method: Literal["milp", "decomposition"] = Field(description="The method that found the instructions.")
+    backend: Literal["gurobi", "highs"] = Field(description="The LP and MILP solver.")
+    fallback_reason: str | None = Field(None, description="Why Gurobi was not used, where it was allowed.")
+    seconds: float = Field(description="Seconds from the request's arrival to this answer.")
+    warm_start: bool = Field(False, description="True if a cached solution was used.")
+    rejected_answers: int = Field(
+        0, description="How many answers the checker refused on the way to this one."
+    )
+
+
+class DispatchResponse(Record):
+    """Lawful instructions, with a proven bound on how much cheaper any could be."""
+
+    status: Literal["optimal", "feasible"] = Field(description="`optimal`: proven within `options.gap`.")
+    objective: float = Field(description="cost + ramp_cost × ramps + imbalance_price × imbalance_mwh, £.")
+    cost: float = Field(description="What the instructions cost, £, by the trapezium rule.")
+    imbalance_mwh: float = Field(description="Energy outside the requirement's bounds, MWh.")
+    ramps: int = Field(description="The number of instructed ramps.")
+    bound: float | None = Field(
+        description="No lawful answer has a lower objective, £. Null if none is proven."
+    )
+    gap: float | None = Field(description="(objective − bound) / max(|objective|, 1). Null with no bound.")
+    instructions: list[Instruction] = Field(description="In the request's order of units, then by time.")
+    totals: Totals = Field(description="The bounds and the response by minute, MW.")
+    shortfalls: list[Shortfall] = Field(description="When the requirement is not met, by how much and why.")
+    warnings: list[str] = Field(description="What is odd about the request, or went wrong in serving it.")
+    solver: SolverReport = Field(description="How the answer was found.")

@@ -1,0 +1,1 @@
+"""Pure computation: a contract in, a contract out."""
