@@ -27,7 +27,7 @@ Rule = Literal[
 
 
 class ProposedInstruction(Contract):
-    """An instruction to judge. Other fields are passed over, so a reply's instructions can be sent as they are."""
+    """An instruction to judge. Other fields are passed over, so those of a reply can be sent as they are."""
 
     model_config = ConfigDict(extra="ignore")
 

@@ -35,8 +35,8 @@ class Options(Contract):
     gap: Number = Field(0.001, ge=0, le=1e6, description="Stop once this relative gap is proven; 0.01 is 1%.")
     actions: Literal["auto", "offers", "bids", "both"] = Field(
         "auto",
-        description="The directions allowed. `both` allows arbitrage. `auto` allows offers if `lower` is ever "
-        "above 0 MW, and bids if `upper` is ever below it.",
+        description="The directions allowed. `both` allows arbitrage. `auto` allows offers if `lower` is "
+        "ever above 0 MW, and bids if `upper` is ever below it.",
     )
     ramps: Literal["declared", "whole_steps"] = Field(
         "declared", description="`declared` lets a ramp's last minute move less than a full step."

@@ -1,0 +1,89 @@
+"""The HiGHS adapter."""
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+
+from solvers.backends.model import Matrix
+from solvers.backends.solution import Search, Solution, Status
+
+_Model = highspy.HighsModelStatus
+_STATUS: dict[Any, Status] = {
+    _Model.kOptimal: "optimal",
+    _Model.kInfeasible: "infeasible",
+    _Model.kTimeLimit: "stopped",
+    _Model.kInterrupt: "stopped",
+}
+
+
+def solve(matrix: Matrix, search: Search) -> Solution:
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    # One thread: the first solve fixes the count for the process, and the default ignores CPU quotas.
+    options = {"output_flag": False, "threads": 1, "time_limit": max(float(search.seconds), 0.0)}
+    for name, value in (options | {"mip_rel_gap": float(search.gap)}).items():
+        _must(highs.setOptionValue(name, value), f"option {name}")
+    _must(_load(highs, matrix), "the model")
+    is_milp = bool(matrix.integer.any())
+    if is_milp:
+        _attach(highs, search)
+    highs.run()
+
+    info, outcome = highs.getInfo(), highs.getModelStatus()
+    status, reason = _STATUS.get(outcome, "failed"), highs.modelStatusToString(outcome)
+    bound = info.mip_dual_bound if is_milp and status in ("optimal", "stopped") else -math.inf
+    # col_value is full even where there is no solution.
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return Solution(status, reason, bound=bound)
+    found, objective = highs.getSolution(), info.objective_function_value
+    if status == "optimal" and not is_milp:
+        return Solution(
+            status, reason, np.array(found.col_value), objective, objective, np.array(found.row_dual)
+        )
+    return Solution(status, reason, np.array(found.col_value), objective, bound)
+
+
+def _load(highs: Any, m: Matrix) -> Any:
+    return highs.passModel(
+        len(m.cost),
+        len(m.row_lower),
+        len(m.column),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        m.offset,
+        m.cost,
+        m.lower,
+        m.upper,
+        m.row_lower,
+        m.row_upper,
+        m.row_start.astype(np.int32),
+        m.column.astype(np.int32),
+        m.coefficient,
+        m.integer.astype(np.int32),
+    )
+
+
+def _attach(highs: Any, search: Search) -> None:
+    if report := search.on_incumbent:
+        highs.cbMipImprovingSolution.subscribe(
+            lambda event: report(
+                np.array(event.data_out.mip_solution),
+                event.data_out.objective_function_value,
+                event.data_out.mip_dual_bound,
+            )
+        )
+    if should_stop := search.should_stop:
+        highs.cbMipInterrupt.subscribe(
+            lambda event: event.interrupt(should_stop(event.data_out.mip_dual_bound))
+        )
+    if search.start is not None:  # Last, because any later edit drops it.
+        start = highspy.HighsSolution()
+        start.col_value = search.start.tolist()
+        _must(highs.setSolution(start), "the start")
+
+
+def _must(status: Any, what: str) -> None:
+    """HiGHS returns its errors and raises nothing."""
+    if status == highspy.HighsStatus.kError:
+        raise ValueError(f"HiGHS refused {what}")

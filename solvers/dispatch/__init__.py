@@ -1,0 +1,1 @@
+"""Bulk dispatch: least-cost lawful instructions, with a proven bound."""

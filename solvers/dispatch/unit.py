@@ -1,0 +1,115 @@
+"""What one unit can do at one point, and what it costs: the facts that every kernel builds on."""
+
+import math
+
+import numpy as np
+
+from solvers.arrays import Floats, Levels
+from solvers.compiled import inner, kernel
+from solvers.dispatch.grid import DOWN, UP, Fleet
+from solvers.dispatch.sampling import EPS
+
+UNINSTRUCTED = 2  # A minute's move, besides +1 rising, −1 falling and 0 flat.
+
+
+@inner
+def full_step(fleet: Fleet, u: int, side: int, level: int) -> int:
+    """The level that one minute at the declared rates gets to. It never falls as `level` rises."""
+    first, past = fleet.ramp_first[2 * u + side], fleet.ramp_first[2 * u + side + 1]
+    sign, at, left = 1 - 2 * side, float(level), 1.0
+    for n in range(past - first):
+        if side == UP:
+            band = first + n
+            room = fleet.ramp_bands[band + 1, 0] - at if band + 1 < past else math.inf
+        else:
+            band = past - 1 - n
+            room = at - fleet.ramp_bands[band, 0]
+        if room <= 0:
+            continue
+        rate = fleet.ramp_bands[band, 1]
+        if rate * left <= room:
+            at += sign * rate * left
+            break
+        at, left = at + sign * room, left - room / rate
+    return level + sign * math.floor(abs(at - level) + EPS)
+
+
+@inner
+def may_rest(fleet: Fleet, u: int, t: int, level: int) -> bool:
+    rules = fleet.rules[u]
+    if rules["all_or_nothing"] and level != fleet.top[u, t] and level != fleet.bottom[u, t] and level != 0:
+        return False
+    return not (0 < level < rules["stable_mw"][UP] or rules["stable_mw"][DOWN] < level < 0)
+
+
+@inner
+def hourly_cost(fleet: Fleet, u: int, minute: int, t: int, level: int) -> float:
+    """£ an hour to be at `level`, not the committed level, at point t under one minute's bands."""
+    origin, target = fleet.committed[u, t] - fleet.notified[u, t], level - fleet.notified[u, t]
+    low, high, total = min(origin, target), max(origin, target), 0.0
+    ladder, bands = fleet.ladder[u, minute], fleet.price_bands
+    for band in range(fleet.ladder_first[ladder], fleet.ladder_first[ladder + 1]):
+        width = max(0.0, min(high, bands[band, 1]) - max(low, bands[band, 0]))
+        total += width * (bands[band, 2] if target > origin else -bands[band, 3])
+    return total
+
+
+@inner
+def point_cost(fleet: Fleet, u: int, t: int, level: int) -> float:
+    """£ that standing at `level` at point t > 0 adds to the minutes that meet there."""
+    if level == fleet.base[u, t]:
+        return 0.0
+    before = hourly_cost(fleet, u, t - 1, t, level)
+    if t == fleet.ladder.shape[1]:
+        return before / 120
+    if fleet.ladder[u, t] == fleet.ladder[u, t - 1]:
+        return before / 60
+    return (before + hourly_cost(fleet, u, t, t, level)) / 120
+
+
+@inner
+def move(fleet: Fleet, u: int, path: Levels, minute: int) -> int:
+    here, there = path[minute], path[minute + 1]
+    if here == fleet.base[u, minute] and there == fleet.base[u, minute + 1]:
+        return UNINSTRUCTED
+    return int(there > here) - int(there < here)
+
+
+@inner
+def path_cost(fleet: Fleet, u: int, path: Levels) -> float:
+    """£ for a unit's levels through the window, with its ramps."""
+    total, last = 0.0, UNINSTRUCTED
+    for minute in range(len(path) - 1):
+        now = move(fleet, u, path, minute)
+        total += point_cost(fleet, u, minute + 1, path[minute + 1])
+        if abs(now) == 1 and now != last:
+            total += fleet.ramp_cost
+        last = now
+    return total
+
+
+@kernel
+def path_costs(fleet: Fleet, paths: Levels) -> Floats:
+    """`path_cost` for every unit."""
+    costs = np.empty(len(paths))
+    for u in range(len(paths)):
+        costs[u] = path_cost(fleet, u, paths[u])
+    return costs
+
+
+@kernel
+def full_steps(fleet: Fleet, u: int, side: int, levels: Levels) -> Levels:
+    """`full_step` from each of several levels."""
+    reached = np.empty_like(levels)
+    for i in range(len(levels)):
+        reached[i] = full_step(fleet, u, side, levels[i])
+    return reached
+
+
+@kernel
+def point_costs(fleet: Fleet, u: int, t: int, levels: Levels) -> Floats:
+    """`point_cost` at each of several levels."""
+    costs = np.empty(len(levels))
+    for i in range(len(levels)):
+        costs[i] = point_cost(fleet, u, t, levels[i])
+    return costs
