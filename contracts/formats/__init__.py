@@ -1,0 +1,20 @@
+"""Other people's files in, contracts out. Every file that the product takes is read through here."""
+
+from contracts.formats.column import Column
+from contracts.formats.csv_output import csv_text
+from contracts.formats.source import Source, sources_in
+from contracts.formats.table import Table, header_key, read_table
+from contracts.formats.text import read_json, read_text, utf8_bytes
+
+__all__ = [
+    "Column",
+    "Source",
+    "Table",
+    "csv_text",
+    "header_key",
+    "read_json",
+    "read_table",
+    "read_text",
+    "sources_in",
+    "utf8_bytes",
+]

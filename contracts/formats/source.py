@@ -1,0 +1,96 @@
+"""A user's file, from a disk or an upload: its name, its bytes, and what was noticed in reading it."""
+
+import gzip
+import io
+import sys
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+from contracts.problems import FieldProblem, Problem, ProblemError
+
+MAX_UNPACKED_BYTES = 256 * 2**20
+_GZIP = b"\x1f\x8b"
+
+
+@dataclass
+class Source:
+    """Readers add to `warnings` whatever they had to assume; pass them on to the user."""
+
+    name: str
+    data: bytes = field(repr=False)
+    max_unpacked_bytes: int = MAX_UNPACKED_BYTES
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def from_path(cls, path: str | Path) -> Self:
+        """Reads a file, or standard input if the path is `-`."""
+        if str(path) == "-":
+            return cls("standard input", sys.stdin.buffer.read())
+        try:
+            return cls(str(path), Path(path).read_bytes())
+        except OSError as error:
+            raise cls(str(path), b"").error(f"it cannot be opened: {error.strerror}") from None
+
+    def content(self) -> bytes:
+        """The bytes, unpacked if they are gzipped."""
+        if not self.data.startswith(_GZIP):
+            return self.data
+        try:
+            with gzip.GzipFile(fileobj=io.BytesIO(self.data)) as packed:
+                content = packed.read(self.max_unpacked_bytes + 1)
+        except (OSError, EOFError, zlib.error):
+            raise self.error("the gzip data is cut short or damaged: copy the file again") from None
+        self.check_unpacked_size(len(content))
+        return content
+
+    def check_unpacked_size(self, size: int) -> None:
+        if size > self.max_unpacked_bytes:
+            limit = f"{self.max_unpacked_bytes / 2**20:g} MiB"
+            raise self.error(f"it unpacks to more than the limit of {limit}: split it", status=413)
+
+    def error(self, cause: str, at: int | str | None = None, *, status: int = 422) -> ProblemError:
+        """The refusal to raise. `at` is a line number, or a place in words such as "record 3"."""
+        where = self._place(at)
+        errors = [FieldProblem(field=where, message=cause)]
+        return ProblemError(
+            Problem(title="Unreadable file", status=status, detail=f"{where}: {cause}", errors=errors)
+        )
+
+    def warn(self, message: str, at: int | str | None = None) -> None:
+        if (warning := f"{self._place(at)}: {message}") not in self.warnings:
+            self.warnings.append(warning)
+
+    def _place(self, at: int | str | None) -> str:
+        name = self.name if self.name.isprintable() else ascii(self.name)
+        if at is None:
+            return name
+        return f"{name}, line {at}" if isinstance(at, int) else f"{name}, {at}"
+
+
+def sources_in(paths: Iterable[str | Path]) -> list[Source]:
+    """Each file named, and every file under each folder named, but for hidden ones."""
+    sources = []
+    for path in map(Path, paths):
+        if not path.is_dir():
+            sources.append(Source.from_path(path))
+            continue
+        files = [
+            file for file in sorted(path.rglob("*")) if file.is_file() and _shown(file.relative_to(path))
+        ]
+        if not files:
+            raise Source(str(path), b"").error("the folder holds no files")
+        sources += map(Source.from_path, files)
+    return sources
+
+
+def _shown(path: Path) -> bool:
+    """Excel leaves a `~$` lock file beside an open workbook."""
+    return not any(part.startswith((".", "~$")) for part in path.parts)
+
+
+def quoted(cell: str) -> str:
+    """A user's text made fit for a message: short, and with control characters spelt out."""
+    return repr(cell if len(cell) <= 40 else cell[:40] + "…")
