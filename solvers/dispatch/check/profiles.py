@@ -1,0 +1,79 @@
+"""Units' profiles in whole MW, inside the window and beyond it."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from contracts.dispatch import Unit
+from solvers.arrays import Flags, Floats, Ints
+from solvers.dispatch.check.lines import HORIZON, TOLERANCE, Lines
+
+
+class Profiles:
+    """The four profiles of several units. A unit is its place in the sequence."""
+
+    def __init__(self, units: Sequence[Unit], start: datetime) -> None:
+        self._units = np.arange(len(units))
+        self._notified = Lines.of([unit.physical_notification for unit in units], start)
+        self._committed = Lines.of(
+            [u.physical_notification if u.committed_level is None else u.committed_level for u in units],
+            start,
+        )
+        self._top = Lines.of([unit.export_limit for unit in units], start)
+        self._bottom = Lines.of([unit.import_limit for unit in units], start)
+
+    def window(self, minutes: int) -> dict[str, Floats]:
+        """Each level by [unit, point]."""
+        return {"notified": _nearest(self._notified.through(minutes))} | _capped(
+            self._committed.through(minutes),
+            self._top.through(minutes, np.minimum),
+            self._bottom.through(minutes, np.maximum),
+        )
+
+    def spells_beyond(self, outside: int, way: int) -> tuple[Flags, Ints]:
+        """The base's spells at a point just outside the window, by [unit, exports or imports].
+
+        Gives whether each is on, and the nearest point back (`way` −1) or ahead (+1) at which it is not
+        the same, which is on the horizon if there is none.
+        """
+        on = self._is_on(self._units, np.full(len(self._units), outside))
+        unit, t = self._turning_points
+        beyond = (way * t > way * outside) & (abs(t) < HORIZON)
+        unit, t = unit[beyond], t[beyond]
+        nearest = np.full(on.shape, HORIZON)
+        if len(unit):
+            turn, side = np.nonzero(self._is_on(unit, t) != on[unit])
+            np.minimum.at(nearest, (unit[turn], side), way * t[turn])
+        return on, way * nearest
+
+    @cached_property
+    def _turning_points(self) -> tuple[Ints, Ints]:
+        """Units and points that include every change of a base's sign: where a rounded profile meets 0."""
+        units, minutes = zip(
+            self._committed.crossings(0.5 - TOLERANCE, -0.5 - TOLERANCE),
+            self._top.crossings(1 - TOLERANCE, -TOLERANCE),
+            self._bottom.crossings(TOLERANCE, TOLERANCE - 1),
+            strict=True,
+        )
+        around = np.concatenate(minutes).round().astype(np.int64)[:, None] + np.arange(-1, 2)
+        return np.repeat(np.concatenate(units), 3), around.ravel()
+
+    def _is_on(self, unit: Ints, t: Ints) -> Flags:
+        base = _capped(
+            self._committed.at(unit, t),
+            self._top.at(unit, t, np.minimum),
+            self._bottom.at(unit, t, np.maximum),
+        )["base"]
+        return np.column_stack([base > 0, base < 0])
+
+
+def _nearest(mw: Floats) -> Floats:
+    return np.floor(mw + 0.5 + TOLERANCE)
+
+
+def _capped(committed: Floats, top: Floats, bottom: Floats) -> dict[str, Floats]:
+    committed, top, bottom = _nearest(committed), np.floor(top + TOLERANCE), np.ceil(bottom - TOLERANCE)
+    base = np.maximum(bottom, np.minimum(top, committed))
+    return {"committed": committed, "top": top, "bottom": bottom, "base": base}
