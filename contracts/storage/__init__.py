@@ -1,0 +1,44 @@
+"""Storage fleets: dispatch, capability and adequacy."""
+
+from contracts.storage.adequacy import (
+    AdequacyRequest,
+    AdequacyResponse,
+    Convolution,
+    Estimate,
+    FirmCurve,
+    Generator,
+    PolicyRisk,
+    Risk,
+)
+from contracts.storage.capability import (
+    Capability,
+    CapabilityRequest,
+    CapabilityResponse,
+    Comparison,
+    Curve,
+    Shortage,
+)
+from contracts.storage.device import POLICIES, Device, Policy
+from contracts.storage.dispatch import StorageDispatchRequest, StorageDispatchResponse
+
+__all__ = [
+    "POLICIES",
+    "AdequacyRequest",
+    "AdequacyResponse",
+    "Capability",
+    "CapabilityRequest",
+    "CapabilityResponse",
+    "Comparison",
+    "Convolution",
+    "Curve",
+    "Device",
+    "Estimate",
+    "FirmCurve",
+    "Generator",
+    "Policy",
+    "PolicyRisk",
+    "Risk",
+    "Shortage",
+    "StorageDispatchRequest",
+    "StorageDispatchResponse",
+]
