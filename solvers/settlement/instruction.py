@@ -1,0 +1,37 @@
+"""What settlement would pay for a dispatch instruction."""
+
+from collections.abc import Sequence
+
+from contracts.dispatch import Pair, Point, Unit
+from contracts.polyline import between, polyline
+from solvers.settlement.ladder import Band, Ladder
+from solvers.settlement.volumes import accepted_volumes
+
+
+def instruction_cashflow(unit: Unit, points: Sequence[Point]) -> float:
+    """£ for the instruction as an acceptance laid over the unit's committed level, before losses."""
+    if len(points) < 2:
+        return 0.0
+    instructed, notified = polyline(points), polyline(unit.physical_notification)
+    committed = notified if unit.committed_level is None else polyline(unit.committed_level)
+    first, last = instructed[0][0], instructed[-1][0]
+    total = 0.0
+    for period in unit.prices:
+        start = max(first, period.start.timestamp()) if period.start else first
+        end = min(last, period.end.timestamp()) if period.end else last
+        if start < end:
+            part = instructed if (start, end) == (first, last) else between(instructed, start, end)
+            for band, mwh in accepted_volumes(part, committed, notified, _ladder(period.pairs)):
+                total += band.cashflow(mwh)
+    return total
+
+
+def _ladder(pairs: list[Pair]) -> Ladder:
+    above: list[Band] = []
+    below: list[Band] = []
+    for pair in pairs:
+        if pair.mw > 0:
+            above.append(Band(len(above) + 1, pair.mw, pair.offer, pair.bid))
+        elif pair.mw < 0:
+            below.append(Band(-len(below) - 1, -pair.mw, pair.offer, pair.bid))
+    return Ladder(above, below)
