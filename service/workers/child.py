@@ -1,0 +1,113 @@
+"""The life of a worker process: warm up, then run one order after another."""
+
+import gc
+import inspect
+import logging
+import os
+import pickle
+import pkgutil
+import signal
+import socket
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from queue import SimpleQueue
+from typing import Any
+
+from pydantic import BaseModel
+
+from contracts.problems import Problem, ProblemError
+from service import logs
+from service.workers.messages import LENGTH, Order, Report, Unparsed, encode
+
+# Parsing makes millions of objects that all stay alive, and at the default of 700 it takes twice as long.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 1_000_000
+
+log = logging.getLogger(__name__)
+
+
+def main(connection: socket.socket, targets: Sequence[str], niceness: int, log_level: str) -> None:
+    # A signal to the whole process group must not cut short the web process's drain.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    os.nice(niceness)
+    logs.configure(log_level)
+    line = _Line(connection)
+    _warm_up(targets)
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    line.send(Report("ready"))
+    while True:
+        line.send(_run(line.orders.get(), line))
+        gc.collect()
+
+
+class _Line:
+    """The connection to the web process. A thread listens, so that a busy worker still hears."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        self.orders: SimpleQueue[Order] = SimpleQueue()
+        self.stop = threading.Event()
+        self._connection, self._sending = connection, threading.Lock()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def send(self, report: Report) -> None:
+        with self._sending, suppress(ConnectionError):
+            self._connection.sendall(encode(report))
+
+    def _listen(self) -> None:
+        try:
+            stream = self._connection.makefile("rb")
+            while header := stream.read(LENGTH.size):
+                self._receive(pickle.loads(stream.read(*LENGTH.unpack(header))))
+        finally:
+            os._exit(0)  # The web process has gone, however it went: leave no orphan.
+
+    def _receive(self, message: object) -> None:
+        if isinstance(message, Order):
+            self.stop.clear()
+            self.orders.put(message)
+        else:
+            self.stop.set()
+
+
+def _warm_up(targets: Sequence[str]) -> None:
+    for name in dict.fromkeys(target.partition(":")[0] for target in targets):
+        if warm_up := getattr(import_module(name), "warm_up", None):
+            warm_up()
+
+
+@cache
+def _resolve(target: str) -> tuple[Callable[..., Any], set[str]]:
+    function = pkgutil.resolve_name(target)
+    parameters = inspect.signature(function).parameters.values()
+    return function, {each.name for each in parameters if each.kind is each.KEYWORD_ONLY}
+
+
+def _run(order: Order, line: _Line) -> Report:
+    logs.request_id.set(order.request_id)
+    hooks = {
+        "arrived": order.arrived,
+        "threads": order.threads,
+        "should_stop": line.stop.is_set,
+        "on_incumbent": lambda answer: line.send(Report("incumbent", _portable(answer))),
+    }
+    try:
+        function, keywords = _resolve(order.target)
+        arguments = [each.parse() if isinstance(each, Unparsed) else each for each in order.arguments]
+        result = function(*arguments, **{name: hooks[name] for name in keywords & hooks.keys()})
+        return Report("result", _portable(result))
+    except ProblemError as error:
+        return Report("problem", error.problem)
+    except Exception:
+        log.exception("%s failed", order.target)
+        detail = f"The solver failed, through no fault of the request. Its id is {order.request_id}."
+        return Report("problem", Problem(title="Internal error", status=500, detail=detail))
+
+
+def _portable(answer: Any) -> Any:
+    """A contract crosses as JSON, which the web process can send on unread."""
+    return answer.model_dump_json(by_alias=True).encode() if isinstance(answer, BaseModel) else answer

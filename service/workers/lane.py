@@ -1,0 +1,207 @@
+"""A queue of jobs and the workers that serve it."""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from contracts.problems import ProblemError
+from service import metrics
+from service.settings import MEGABYTE, Settings
+from service.workers import refusals
+from service.workers.forecast import Forecast
+from service.workers.job import CutShort, Job, LaneName
+from service.workers.messages import Order, Report, Stop
+from service.workers.worker import Worker
+
+LATE_S = 0.1
+FIRST_ANSWER_S = 0.08  # How long past a deadline to wait for any answer at all.
+_GRACE_S = 0.3  # How long a worker has to stop by itself before it is killed.
+_MOST_WAITING = 256
+_WEIGH_EVERY_S = 0.05
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Policy:
+    """`places` jobs run at once. Spares stand warm beside them, to take over from one that is killed."""
+
+    name: LaneName
+    places: int
+    spares: int
+    niceness: int
+    longest_wait_s: float
+    limit_s: float
+
+
+class Lane:
+    def __init__(self, policy: Policy, targets: Sequence[str], settings: Settings) -> None:
+        self.policy, self._targets, self._settings = policy, targets, settings
+        self.warm = 0
+        self._idle: list[Worker] = []
+        self._waiting: deque[Job] = deque()
+        self._running: dict[Worker, Job] = {}
+        self._stopping: set[Worker] = set()
+        self._timers: dict[Job, asyncio.TimerHandle] = {}
+        self._kill_reasons: dict[Worker, str] = {}
+        self._forecast = Forecast(policy.limit_s)
+        metrics.QUEUED.labels(policy.name).set_function(lambda: len(self._waiting))
+        metrics.WORKERS.labels(policy.name, "idle").set_function(lambda: len(self._idle))
+        metrics.WORKERS.labels(policy.name, "busy").set_function(lambda: self.warm - len(self._idle))
+        for reason in ("died", "overran", "memory"):
+            metrics.WORKER_RESTARTS.labels(policy.name, reason)
+
+    def admit(self, job: Job) -> None:
+        """Start or queue a job, or refuse it at once if it could not start in time."""
+        now = time.monotonic()
+        # A solver that had to wait is still left half of its deadline.
+        latest = job.arrived + job.deadline_s / 2 if job.deadline_s else now + self.policy.longest_wait_s
+        start = self._forecast.next_start(self._running.values(), self._waiting, self.policy.places, now)
+        if start > max(latest, now) or len(self._waiting) >= _MOST_WAITING:
+            raise self._overloaded(start - now)
+        self._waiting.append(job)
+        self._set_timer(job, latest - now)
+        self._start_jobs()
+
+    def end(self, job: Job, error: ProblemError | None = None, cut_short: CutShort | None = None) -> None:
+        """Answer a job now, and free its place. A worker still on it is told to stop, then killed."""
+        if job.finished.is_set():
+            return
+        job.finish(error, cut_short)
+        self._timers.pop(job).cancel()
+        if job in self._waiting:
+            self._waiting.remove(job)
+        for worker in [worker for worker, its_job in self._running.items() if its_job is job]:
+            del self._running[worker]
+            self._measure(job)
+            if worker not in self._idle:
+                self._stop(worker)
+        self._start_jobs()
+
+    def end_all(self) -> None:
+        for job in [*self._waiting, *self._running.values()]:
+            self.end(job, refusals.shutting_down(), "shutdown")
+
+    async def keep_a_worker(self, first_is_warm: asyncio.Event) -> None:
+        """Keep one worker alive until cancelled."""
+        while True:
+            try:
+                worker = await Worker.start(self._targets, self.policy.niceness, self._settings.log_level)
+            except (OSError, EOFError):
+                log.exception("A worker could not be started", extra={"lane": self.policy.name})
+                await asyncio.sleep(1)
+                continue
+            try:
+                if await worker.receive():
+                    first_is_warm.set()
+                    await self._serve(worker)
+                else:
+                    await asyncio.sleep(1)
+            finally:
+                worker.kill()
+            reason = self._kill_reasons.pop(worker, "died")
+            metrics.WORKER_RESTARTS.labels(self.policy.name, reason).inc()
+            log.warning("Replacing a worker", extra={"lane": self.policy.name, "reason": reason})
+
+    async def watch_memory(self) -> None:
+        """Kill a worker that outgrows its limit, before the system kills the whole service for it."""
+        limit_mb = self._settings.worker_memory_mb
+        while True:
+            await asyncio.sleep(_WEIGH_EVERY_S)
+            for worker, job in list(self._running.items()):
+                if worker.resident_bytes() > limit_mb * MEGABYTE:
+                    self._kill(worker, "memory")
+                    self.end(job, refusals.out_of_memory(limit_mb), "memory")
+
+    async def _serve(self, worker: Worker) -> None:
+        self.warm += 1
+        self._idle.insert(0, worker)
+        self._start_jobs()
+        while report := await worker.receive():
+            self._hear(worker, report)
+        self.warm -= 1
+        if worker in self._idle:
+            self._idle.remove(worker)
+        if job := self._running.get(worker):
+            self.end(job, refusals.unavailable("The worker died before it had an answer."), "died")
+        self._stopping.discard(worker)
+
+    def _hear(self, worker: Worker, report: Report) -> None:
+        job = self._running.get(worker)
+        if job and report.kind != "problem":
+            job.improve(report.value)
+        if report.kind == "incumbent":
+            if job and job.deadline_s and time.monotonic() > job.arrived + job.deadline_s:
+                self.end(job, cut_short="deadline")
+            return
+        self._stopping.discard(worker)
+        if worker not in self._kill_reasons:
+            self._idle.append(worker)
+        if job and report.kind == "problem":
+            self.end(job, ProblemError(report.value), "failure" if report.value.status >= 500 else None)
+        elif job:
+            self.end(job)
+        self._start_jobs()
+
+    def _start_jobs(self) -> None:
+        while self._waiting and self._idle and len(self._running) < self.policy.places:
+            self._start(self._waiting[0])
+
+    def _start(self, job: Job) -> None:
+        self._waiting.remove(job)
+        alone = not self._running and not self._waiting
+        worker = self._idle.pop()
+        self._running[worker] = job
+        job.started = now = time.monotonic()
+        metrics.QUEUE_SECONDS.labels(self.policy.name).observe(now - job.arrived)
+        threads = self._settings.cores if alone else 1
+        worker.send(Order(job.task.target, job.arguments, job.arrived, threads, job.request_id))
+        job.arguments = ()
+        self._set_timer(job, job.arrived + job.deadline_s - now if job.deadline_s else self.policy.limit_s)
+
+    def _set_timer(self, job: Job, seconds: float) -> None:
+        if timer := self._timers.get(job):
+            timer.cancel()
+        self._timers[job] = asyncio.get_running_loop().call_later(seconds, self._time_is_up, job)
+
+    def _time_is_up(self, job: Job) -> None:
+        if job.started is None:
+            # The forecast was wrong. Better to share a core than to break the promise of admission.
+            if self._idle:
+                self._start(job)
+            else:
+                self.end(job, self._overloaded(1))
+            return
+        left = job.arrived + job.deadline_s + FIRST_ANSWER_S - time.monotonic() if job.deadline_s else 0
+        if job.answer is None and left > 0.002:
+            self._set_timer(job, left)
+        else:
+            self.end(job, refusals.out_of_time(job, self.policy.limit_s), "deadline")
+
+    def _stop(self, worker: Worker) -> None:
+        def kill_unless_stopped() -> None:
+            if worker in self._stopping:
+                self._kill(worker, "overran")
+
+        self._stopping.add(worker)
+        worker.send(Stop())
+        asyncio.get_running_loop().call_later(_GRACE_S, kill_unless_stopped)
+
+    def _kill(self, worker: Worker, reason: str) -> None:
+        self._kill_reasons.setdefault(worker, reason)
+        worker.kill()
+
+    def _measure(self, job: Job) -> None:
+        assert job.started is not None
+        now = time.monotonic()
+        self._forecast.record(job, now)
+        metrics.SOLVE_SECONDS.labels(self.policy.name).observe(now - job.started)
+        if job.deadline_s and now > job.arrived + job.deadline_s + LATE_S:
+            metrics.DEADLINE_MISSES.labels(self.policy.name).inc()
+
+    def _overloaded(self, wait_s: float) -> ProblemError:
+        metrics.OVERLOADS.labels(self.policy.name).inc()
+        return refusals.overloaded(wait_s)

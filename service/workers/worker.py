@@ -1,0 +1,78 @@
+"""The web process's handle on one worker."""
+
+import asyncio
+import mmap
+import multiprocessing
+import os
+import pickle
+import signal
+import socket
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+from typing import Self
+
+from service.workers import child
+from service.workers.messages import LENGTH, Order, Report, Stop, encode
+
+# The fork server is a freshly spawned process that imports the solvers and never runs one. Its copies
+# inherit no solver threads or licences, and replace a killed worker without paying for the imports again.
+_PROCESSES = multiprocessing.get_context("forkserver")
+
+
+def preload(targets: Iterable[str]) -> None:
+    """Name what workers will run, before the first is started."""
+    for library in ("OPENBLAS", "OMP", "MKL"):  # Their thread pools would ignore the lanes' share of cores.
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    _PROCESSES.set_forkserver_preload([child.__name__, *(target.partition(":")[0] for target in targets)])
+
+
+class Worker:
+    def __init__(
+        self, process: BaseProcess, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    ) -> None:
+        assert process.pid is not None
+        self.pid = process.pid
+        self._reader, self._writer = reader, writer
+
+    @classmethod
+    async def start(cls, targets: Sequence[str], niceness: int, log_level: str) -> Self:
+        """A new process, whose first report will say that it is warm."""
+        ours, theirs = socket.socketpair()
+        reader, writer = await asyncio.open_unix_connection(sock=ours, limit=1 << 22)
+        process = _PROCESSES.Process(target=child.main, args=(theirs, targets, niceness, log_level))
+        with theirs:
+            try:
+                await asyncio.to_thread(process.start)
+            except BaseException:
+                writer.close()
+                raise
+        return cls(process, reader, writer)
+
+    def send(self, message: Order | Stop) -> None:
+        if not self._writer.is_closing():
+            self._writer.write(encode(message))
+
+    async def receive(self) -> Report | None:
+        """The next report, or None once the process has gone."""
+        try:
+            header = await self._reader.readexactly(LENGTH.size)
+            report: Report = pickle.loads(await self._reader.readexactly(*LENGTH.unpack(header)))
+        except (asyncio.IncompleteReadError, OSError):
+            self._writer.close()
+            return None
+        return report
+
+    def resident_bytes(self) -> int:
+        """The memory in use, or 0 on a system that does not say."""
+        try:
+            return int(Path(f"/proc/{self.pid}/statm").read_text().split()[1]) * mmap.PAGESIZE
+        except OSError:
+            return 0
+
+    def kill(self) -> None:
+        if not self._writer.is_closing():
+            with suppress(ProcessLookupError):
+                os.kill(self.pid, signal.SIGKILL)
+            self._writer.close()
