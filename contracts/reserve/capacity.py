@@ -1,0 +1,153 @@
+"""How much of a site's generator to contract."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from contracts.base import Contract, Number, Record, Time, whole
+from contracts.reserve.calendar import Calendar
+from contracts.reserve.quantities import MAX_PRICE, Megawatts, Price, SignedMegawatts
+from contracts.reserve.readings import Readings
+
+MAX_BINS = 100_000
+MAX_CALLS_PER_YEAR = 2000
+
+
+class DemandBin(Contract):
+    """The part of a year in which the site's demand is at one level."""
+
+    demand_mw: SignedMegawatts = Field(description="The site's demand, MW.")
+    hours: Number = Field(ge=0, le=1e6, description="Availability at this demand, hours.")
+    calls: Number = Field(ge=0, le=1e6, description="How many calls come at this demand.")
+
+
+class RiskOptions(Contract):
+    """How to weigh and to test a contract when call times are unknown."""
+
+    tail: Number = Field(
+        0.1,
+        ge=0.01,
+        le=1,
+        description="The share of worst years whose mean the risk-averse choice maximises.",
+    )
+    hold_out: Literal["alternate_weeks", "last_third"] = Field(
+        "alternate_weeks", description="The readings kept back from the fit, to judge it on."
+    )
+    seed: Annotated[int, whole(0, 2**32)] = Field(0, description="The seed of the simulated years.")
+
+
+class CapacityRequest(Contract):
+    """A generator, its prices, and the site's demand as either `bins` or `readings`."""
+
+    generator_mw: Megawatts = Field(gt=0, description="The generator's capacity, MW.")
+    availability_price: Number = Field(ge=0, le=MAX_PRICE, description="Paid for standing by, £/MW/h.")
+    utilisation_price: Price = Field(description="Paid for energy delivered, £/MWh.")
+    fuel_price: Price = Field(description="What that energy costs to make, £/MWh.")
+    call_hours: Number = Field(gt=0, le=24, description="The length of a call, hours.")
+    monthly_hours: Number = Field(
+        320.0, ge=0, le=744, description="The month of availability on which penalties are based, hours."
+    )
+    bins: list[DemandBin] | None = Field(
+        None, min_length=1, max_length=MAX_BINS, description="The year's hours and calls, by demand."
+    )
+    readings: Readings | None = Field(None, description="The site's demand, in place of `bins`.")
+    calendar: Calendar | None = Field(None, description="With readings: the windows. Absent: STOR year 12.")
+    call_times: list[Time] | None = Field(
+        None, max_length=20_000, description="With readings: when each call began."
+    )
+    calls_per_year: Number | None = Field(
+        None,
+        ge=0,
+        le=MAX_CALLS_PER_YEAR,
+        description="With readings: the call rate, in place of `call_times`.",
+    )
+    call_demand: Literal["peak", "start"] | None = Field(
+        None, description="With readings: the reading that limits a call. Absent: its `peak`."
+    )
+    bin_count: Annotated[int, whole(1, MAX_BINS)] | None = Field(
+        None, description="With readings: how many bins to sort them into. Absent: none, which is exact."
+    )
+    risk: RiskOptions | None = Field(None, description="With readings: how to weigh and to test the risk.")
+
+    @model_validator(mode="after")
+    def _one_account_of_demand(self) -> Self:
+        if (self.bins is None) == (self.readings is None):
+            raise ValueError("give the site's demand as either bins or readings, and not both")
+        if self.readings is None:
+            for name in ("calendar", "call_times", "calls_per_year", "call_demand", "bin_count", "risk"):
+                if getattr(self, name) is not None:
+                    raise ValueError(f"{name} applies to readings, not to bins: leave it out")
+        elif (self.call_times is None) == (self.calls_per_year is None):
+            raise ValueError("with readings, give either call_times or calls_per_year, and not both")
+        return self
+
+
+class CurvePoint(Record):
+    """A breakpoint of the profit curve, which runs straight from `profit_above` to the next `profit`."""
+
+    capacity_mw: float = Field(description="The contract, MW.")
+    profit: float = Field(description="The profit with exactly that contract, £ a year.")
+    profit_above: float = Field(description="The profit with the least bit more, £ a year.")
+
+
+class Comparison(Record):
+    """The contract that one method would choose."""
+
+    method: str = Field(description="`5 bins`, `25 bins`, `50 bins`, `no bins` or `95% rule`.")
+    capacity_mw: float = Field(description="Its contract, MW.")
+    estimated_profit: float = Field(description="The profit by the method's own bins, £ a year.")
+    profit: float = Field(description="The profit by the readings themselves, £ a year.")
+    missed_calls: float = Field(description="Calls a year that are not met in full, by the readings.")
+
+
+class Outlook(Record):
+    """A contract's yearly profit when calls come at random."""
+
+    expected_profit: float = Field(description="The mean, £.")
+    standard_deviation: float = Field(description="The spread, £.")
+    low_profit: float = Field(description="One year in twenty is worse than this, £.")
+    high_profit: float = Field(description="One year in twenty is better than this, £.")
+    tail_profit: float = Field(description="The mean of the worst `tail` of years, £.")
+    missed_share: float = Field(description="The share of calls not met in full, 0 to 1.")
+
+
+class RiskChoice(Record):
+    """A contract chosen on some of the readings, and judged on the rest."""
+
+    method: Literal["expected profit", "risk-averse", "95% rule"] = Field(description="How it was chosen.")
+    capacity_mw: float = Field(description="The contract, MW.")
+    fitted: Outlook = Field(description="On the readings that chose it.")
+    held_out: Outlook = Field(description="On the readings that were kept back.")
+
+
+class Risk(Record):
+    """What unknown call times do to the choice."""
+
+    calls_per_year: float = Field(description="The mean number of calls in a year.")
+    options: RiskOptions = Field(description="The options used.")
+    fitted_readings: int = Field(description="How many readings the choices were made on.")
+    held_out_readings: int = Field(description="How many they were judged on.")
+    choices: list[RiskChoice] = Field(description="Each way of choosing.")
+
+
+class CapacityResponse(Record):
+    """The most profitable contract. Money is for one year."""
+
+    capacity_mw: float = Field(description="The contract, MW: the smallest, if several earn as much.")
+    profit: float = Field(description="The two revenues less fuel and penalties, £.")
+    availability_revenue: float = Field(description="Paid for standing by, £.")
+    utilisation_revenue: float = Field(description="Paid for energy delivered, £.")
+    fuel_cost: float = Field(description="The cost of that energy, £.")
+    penalties: float = Field(description="Charged for calls not met in full, £.")
+    hours: float = Field(description="Availability in the year, hours.")
+    calls: float = Field(description="Calls in the year.")
+    missed_calls: float = Field(description="How many of them are not met in full.")
+    curve: list[CurvePoint] = Field(description="Profit against contract, from 0 MW to the whole generator.")
+    histogram: list[DemandBin] = Field(
+        default_factory=list, description="From readings: the bins used, or 50 if none were."
+    )
+    comparisons: list[Comparison] = Field(
+        default_factory=list, description="From readings: what other methods choose."
+    )
+    risk: Risk | None = Field(None, description="From readings: the choice when call times are unknown.")
+    warnings: list[str] = Field(default_factory=list, description="What weakens the answer.")

@@ -1,0 +1,5 @@
+"""Sizing a site's contract, after Rai, Oluleye and Hawkes."""
+
+from solvers.reserve.capacity.sizing import size_contract
+
+__all__ = ["size_contract"]

@@ -1,0 +1,119 @@
+"""Choosing a contract when calls come at random: a Poisson process over the windows.
+
+A year's profit is then a compound Poisson sum, whose mean and variance are exact. Its tails are simulated.
+"""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from contracts.reserve import CapacityRequest, Outlook, Risk, RiskChoice, RiskOptions
+from contracts.reserve.capacity import MAX_CALLS_PER_YEAR
+from solvers.arrays import Flags, Floats
+from solvers.reserve.capacity.history import History
+from solvers.reserve.capacity.profit import Year, best_capacity, earnings, rule_of_95, spare_mw
+
+SIMULATED_YEARS = 2000
+CANDIDATES = 200
+WEEK_S = 7 * 86_400
+LEAST_SPAN_S = 4 * WEEK_S
+
+
+def why_not_assessed(history: History) -> str | None:
+    seconds = history.seconds[~np.isnan(history.call_demand_mw)]
+    if seconds[-1] - seconds[0] < LEAST_SPAN_S or len(np.unique((seconds - seconds[0]) // WEEK_S)) < 4:
+        return "Risk is not assessed: that takes four weeks of readings, so that some can be kept back."
+    if history.year.calls.sum() > MAX_CALLS_PER_YEAR + 1:
+        return f"Risk is not assessed above {MAX_CALLS_PER_YEAR:,} calls a year."
+    return None
+
+
+def assess(site: CapacityRequest, history: History) -> Risk:
+    """Choose three ways on part of the readings, and judge each choice on the rest."""
+    options, rate = site.risk or RiskOptions(), float(history.year.calls.sum())
+    usable = ~np.isnan(history.call_demand_mw)
+    kept_back = _kept_back(history.seconds[usable] - history.seconds[usable][0], options)
+    faced = history.call_demand_mw[usable]
+    fitted, held_out = (
+        Year(history.year.hours, part, np.full(len(part), rate / len(part)))
+        for part in (faced[~kept_back], faced[kept_back])
+    )
+    expected, rule = best_capacity(site, fitted), rule_of_95(site, history.demand_mw[usable][~kept_back])
+    chosen: dict[Literal["expected profit", "risk-averse", "95% rule"], float] = {
+        "expected profit": expected,
+        "risk-averse": _risk_averse(site, fitted, [expected, rule], options),
+        "95% rule": rule,
+    }
+    choices = [
+        RiskChoice(
+            method=method,
+            capacity_mw=mw,
+            fitted=_outlook(site, fitted, mw, options),
+            held_out=_outlook(site, held_out, mw, options),
+        )
+        for method, mw in chosen.items()
+    ]
+    return Risk(
+        calls_per_year=round(rate, 9),
+        options=options,
+        fitted_readings=len(fitted.calls),
+        held_out_readings=len(held_out.calls),
+        choices=choices,
+    )
+
+
+def _kept_back(seconds: np.ndarray, options: RiskOptions) -> Flags:
+    """Whole stretches are kept back, because neighbouring readings are too alike to test each other."""
+    if options.hold_out == "last_third":
+        return np.arange(len(seconds)) >= 2 * len(seconds) // 3
+    _, week = np.unique(seconds // WEEK_S, return_inverse=True)
+    odd: Flags = week % 2 == 1
+    return odd
+
+
+def _risk_averse(site: CapacityRequest, year: Year, also: list[float], options: RiskOptions) -> float:
+    # Shares are squared to crowd the candidates where few calls are missed, which is where they compete.
+    shares = np.linspace(0, 1, CANDIDATES) ** 2
+    spare = np.quantile(spare_mw(site, year.demand_mw), shares, method="lower")
+    candidates = np.unique(np.r_[0, spare, also, site.generator_mw])
+    tails = _tail_mean(_simulate(site, year, candidates, options.seed), options.tail)
+    return float(candidates[tails.argmax()])
+
+
+def _simulate(site: CapacityRequest, year: Year, capacity_mw: Floats, seed: int) -> Floats:
+    """Profits, by year and contract. Every contract meets the same years; `capacity_mw` must ascend."""
+    random = np.random.default_rng(seed)
+    calls = random.poisson(year.calls.sum(), SIMULATED_YEARS)
+    spare = random.choice(spare_mw(site, year.demand_mw), calls.sum())
+    # A call is missed by the first contract above its spare MW, and by all that follow.
+    width = len(capacity_mw) + 1
+    cell = np.repeat(np.arange(SIMULATED_YEARS) * width, calls) + np.searchsorted(capacity_mw, spare, "right")
+    missed, missed_spare = (
+        np.bincount(cell, weights, SIMULATED_YEARS * width)
+        .reshape(-1, width)
+        .cumsum(axis=1, dtype=float)[:, :-1]
+        for weights in (None, spare)
+    )
+    return earnings(site, capacity_mw, year.hours, calls[:, None].astype(float), missed, missed_spare).profit
+
+
+def _tail_mean(profits: Floats, tail: float) -> Floats:
+    means: Floats = np.sort(profits, axis=0)[: math.ceil(tail * len(profits))].mean(axis=0)
+    return means
+
+
+def _outlook(site: CapacityRequest, year: Year, capacity_mw: float, options: RiskOptions) -> Outlook:
+    spare, contract = spare_mw(site, year.demand_mw), np.array([capacity_mw])
+    missed = (spare < capacity_mw).astype(float)
+    one_call = earnings(site, contract, 0, np.ones(1), missed, missed * spare).profit
+    years = _simulate(site, year, contract, options.seed)
+    low, high = np.quantile(years, [0.05, 0.95])
+    return Outlook(
+        expected_profit=year.hours * site.availability_price * capacity_mw + year.calls @ one_call,
+        standard_deviation=math.sqrt(year.calls @ one_call**2),
+        low_profit=low,
+        high_profit=high,
+        tail_profit=_tail_mean(years, options.tail)[0],
+        missed_share=missed.mean(),
+    )

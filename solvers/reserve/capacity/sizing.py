@@ -1,0 +1,70 @@
+"""From a capacity request to its reply."""
+
+import numpy as np
+
+from contracts.reserve import CapacityRequest, CapacityResponse, Comparison, CurvePoint, DemandBin
+from solvers.reserve.capacity import risk
+from solvers.reserve.capacity.history import History, histogram, history_of
+from solvers.reserve.capacity.profit import Year, best_capacity, breakpoints, outcome, rule_of_95
+
+COMPARED_BINS = (5, 25, 50)
+
+
+def size_contract(request: CapacityRequest) -> CapacityResponse:
+    """Find the contract that earns most. From readings, also compare other methods and weigh the risk."""
+    if request.readings is None:
+        return _optimum(request, _year_of(request.bins or []))
+    history = history_of(request, request.readings)
+    bins = histogram(history, request.bin_count or COMPARED_BINS[-1])
+    reply = _optimum(request, _year_of(bins) if request.bin_count else history.year)
+    reply.histogram, reply.comparisons = bins, _comparisons(request, history)
+    reply.warnings = history.warnings
+    if reason := risk.why_not_assessed(history):
+        reply.warnings.append(reason)
+    else:
+        reply.risk = risk.assess(request, history)
+    return reply
+
+
+def _year_of(bins: list[DemandBin]) -> Year:
+    demand, hours, calls = np.array([(held.demand_mw, held.hours, held.calls) for held in bins]).T
+    return Year(float(hours.sum()), demand, calls)
+
+
+def _optimum(site: CapacityRequest, year: Year) -> CapacityResponse:
+    capacity_mw, corners = best_capacity(site, year), breakpoints(site, year)
+    best = outcome(site, year, np.array([capacity_mw]))
+    at, above = outcome(site, year, corners).profit, outcome(site, year, corners, just_above=True).profit
+    above[-1] = at[-1]  # No contract is larger than the generator.
+    return CapacityResponse(
+        capacity_mw=capacity_mw,
+        profit=best.profit[0],
+        availability_revenue=best.availability[0],
+        utilisation_revenue=best.utilisation[0],
+        fuel_cost=best.fuel[0],
+        penalties=best.penalties[0],
+        hours=round(year.hours, 9),
+        calls=round(year.calls.sum(), 9),
+        missed_calls=best.missed_calls[0],
+        curve=[
+            CurvePoint(capacity_mw=mw, profit=profit, profit_above=dropped)
+            for mw, profit, dropped in zip(corners.tolist(), at.tolist(), above.tolist(), strict=True)
+        ],
+    )
+
+
+def _comparisons(site: CapacityRequest, history: History) -> list[Comparison]:
+    def compare(method: str, capacity_mw: float, belief: Year) -> Comparison:
+        believed, actual = (outcome(site, year, np.array([capacity_mw])) for year in (belief, history.year))
+        return Comparison(
+            method=method,
+            capacity_mw=capacity_mw,
+            estimated_profit=believed.profit[0],
+            profit=actual.profit[0],
+            missed_calls=actual.missed_calls[0],
+        )
+
+    beliefs = {f"{count} bins": _year_of(histogram(history, count)) for count in COMPARED_BINS}
+    beliefs["no bins"] = history.year
+    optimised = [compare(method, best_capacity(site, year), year) for method, year in beliefs.items()]
+    return [*optimised, compare("95% rule", rule_of_95(site, history.demand_mw), history.year)]
