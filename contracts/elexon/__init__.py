@@ -1,0 +1,63 @@
+"""Working from Elexon's data: dispatch requests, settlement cashflows and replays of history."""
+
+from contracts.elexon.cashflow import (
+    Acceptance,
+    AcceptanceCashflow,
+    CashflowOptions,
+    CashflowRequest,
+    CashflowResponse,
+    NumberedPair,
+    PairCashflow,
+    SettledUnit,
+    SettlementPrices,
+    UnitCashflow,
+)
+from contracts.elexon.importing import (
+    Block,
+    Defaults,
+    FileContents,
+    ImportOptions,
+    ImportResponse,
+    Inventory,
+    LeftOut,
+    MeritOrder,
+    MeritStep,
+    UnitFilter,
+    Window,
+)
+from contracts.elexon.replay import (
+    Outturn,
+    ReplayOptions,
+    ReplayRequest,
+    ReplayResponse,
+    UnitOutturn,
+)
+
+__all__ = [
+    "Acceptance",
+    "AcceptanceCashflow",
+    "Block",
+    "CashflowOptions",
+    "CashflowRequest",
+    "CashflowResponse",
+    "Defaults",
+    "FileContents",
+    "ImportOptions",
+    "ImportResponse",
+    "Inventory",
+    "LeftOut",
+    "MeritOrder",
+    "MeritStep",
+    "NumberedPair",
+    "Outturn",
+    "PairCashflow",
+    "ReplayOptions",
+    "ReplayRequest",
+    "ReplayResponse",
+    "SettledUnit",
+    "SettlementPrices",
+    "UnitCashflow",
+    "UnitFilter",
+    "UnitOutturn",
+    "Window",
+]

@@ -1,0 +1,71 @@
+"""Replaying history: the operator's acceptances beside a dispatch for the same net effect."""
+
+from pydantic import Field
+
+from contracts.base import Number, Record
+from contracts.dispatch import DispatchRequest, DispatchResponse, Options
+from contracts.elexon.cashflow import SettledUnit
+from contracts.elexon.importing import Defaults, LeftOut, Window
+
+REPLAY_DEADLINE_S = 10.0
+
+
+class ReplayOptions(Window):
+    """The stretch of history to replay."""
+
+    options: Options = Field(
+        default_factory=lambda: Options(deadline_s=REPLAY_DEADLINE_S),
+        description="The dispatch request's options. Absent: a deadline of 10 s.",
+    )
+    tolerance_mw: Number = Field(
+        0.0, ge=0, le=1e6, description="How far either way the fleet may be from the operator's effect, MW."
+    )
+
+
+class ReplayRequest(Record):
+    """The market as it stood when the window opened, and what the operator then did."""
+
+    market: DispatchRequest = Field(description="The window, fleet and options. Its requirement is not used.")
+    history: list[SettledUnit] = Field(description="Acceptances, each with its time of issue.")
+    tolerance_mw: Number = Field(0.0, ge=0, description="How far the fleet may be from their effect, MW.")
+    defaults: list[Defaults] = Field(default_factory=list, description="Passed on to the reply.")
+    left_out: list[LeftOut] = Field(default_factory=list, description="Passed on to the reply.")
+    warnings: list[str] = Field(default_factory=list, description="Passed on to the reply.")
+
+
+class Outturn(Record):
+    """What one side did within the window."""
+
+    cost: float = Field(description="£ by Section T, before losses; negative is a credit.")
+    offer_mwh: float = Field(description="Energy bought, MWh.")
+    bid_mwh: float = Field(description="Energy sold, MWh, as a positive number.")
+    instructions: int = Field(description="The number of acceptances or instructions.")
+
+
+class UnitOutturn(Record):
+    """A unit that either side used."""
+
+    unit: str = Field(description="The unit's id.")
+    operator: Outturn = Field(description="What the operator did with it.")
+    flattop: Outturn = Field(description="What the dispatch does with it.")
+
+
+class ReplayResponse(Record):
+    """Two ways to the same net effect. Read `caveats` before quoting the difference."""
+
+    operator: Outturn = Field(
+        description="The acceptances issued in the window, but for system-flagged ones."
+    )
+    flattop: Outturn = Field(description="The dispatch.")
+    difference: float = Field(description="The operator's cost less the dispatch's, £.")
+    operator_mw: list[float] = Field(description="The operator's net effect at each minute from 0, MW.")
+    units: list[UnitOutturn] = Field(description="Every unit used, the greatest sums first.")
+    held_units: list[str] = Field(
+        description="Units under a system-flagged acceptance, which were not moved."
+    )
+    caveats: list[str] = Field(description="Why this is no like-for-like saving.")
+    request: DispatchRequest = Field(description="The request that was solved.")
+    dispatch: DispatchResponse = Field(description="Its answer, with any shortfalls.")
+    defaults: list[Defaults] = Field(description="Every unit that got a default.")
+    left_out: list[LeftOut] = Field(description="Every unit dropped for faults in its data.")
+    warnings: list[str] = Field(description="What was assumed or passed over.")

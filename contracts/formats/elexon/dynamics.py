@@ -1,0 +1,100 @@
+"""A unit's dynamic parameters: as declared when the window opened, or else typical of its fuel."""
+
+import math
+from typing import Any
+
+from contracts.formats.elexon import ramps
+from contracts.formats.elexon.defaults import BATTERY_HOURS, NOTICE_MINUTES, typical
+from contracts.formats.elexon.position import Position
+from contracts.formats.elexon.profiles import known_levels, revised_line
+from contracts.polyline import between, difference, energy_mwh
+
+_LONGEST_MINUTES = 9999
+_NO_VOLUME_LIMIT_MWH = 9999
+
+
+def dynamic_fields(position: Position) -> dict[str, Any]:
+    """The fields of a `Unit`. Those that had no data are also noted in `position.assumed`."""
+    usual = typical(position.data.fuel, position.size_mw)
+    top, bottom = max(position.levels(position.export_limit)), min(position.levels(position.import_limit))
+    wanted = {
+        "stable_export_limit": ("SEL", math.floor(usual.stable_export_share * max(top, 0))),
+        "stable_import_limit": ("SIL", math.ceil(usual.stable_import_share * bottom) if bottom < 0 else None),
+        "notice_to_offer": ("NTO", NOTICE_MINUTES),
+        "notice_to_bid": ("NTB", NOTICE_MINUTES),
+        "notice_to_deviate_from_zero": ("NDZ", usual.notice_from_zero),
+        "min_zero_time": ("MZT", usual.min_zero_time),
+        "min_non_zero_time": ("MNZT", usual.min_non_zero_time),
+    }
+    fields: dict[str, Any] = {}
+    for name, (dataset, default) in wanted.items():
+        if (value := _declared(position, dataset)) is not None:
+            fields[name] = value if dataset in ("SEL", "SIL") else _whole_minutes(value)
+        elif default is not None:
+            fields[name] = position.assumed[name] = default
+    fields["ramp_up"] = _ramp(position, "ramp_up", ("RURE", "RURI"), usual.ramp_up_share)
+    fields["ramp_down"] = _ramp(position, "ramp_down", ("RDRE", "RDRI"), usual.ramp_down_share)
+    return fields | _volume_limits(position)
+
+
+def _declared(position: Position, dataset: str) -> float | None:
+    known = [row for row in position.data.parameters.get(dataset, ()) if row.time <= position.start]
+    return max(known).value if known else None
+
+
+def _whole_minutes(minutes: float) -> int:
+    return min(math.ceil(minutes), _LONGEST_MINUTES)
+
+
+def _ramp(position: Position, name: str, datasets: tuple[str, str], share: float) -> Any:
+    exporting, importing = (_curve(position, dataset, rising=name == "ramp_up") for dataset in datasets)
+    imports = min(position.levels(position.import_limit) + position.levels(position.committed)) < 0
+    # Below 1 MW a minute a unit could not move at all.
+    default = [(-math.inf, max(1.0, round(share * position.size_mw, 1)))]
+    rate = ramps.as_ramp_rate(ramps.joined(importing or (default if imports else None), exporting or default))
+    if exporting is None or (imports and importing is None):
+        position.assumed[name] = rate
+    return rate
+
+
+def _curve(position: Position, dataset: str, *, rising: bool) -> ramps.Curve | None:
+    known = [row for row in position.data.rates.get(dataset, ()) if row.time <= position.start]
+    return ramps.curve(max(known), rising=rising) if known else None
+
+
+def _volume_limits(position: Position) -> dict[str, float]:
+    """MDO and MDB where they are given; else MDV, which they replaced; else a battery's half hour."""
+    left = {"max_offer_mwh": _energy_left(position, "MDO"), "max_bid_mwh": _energy_left(position, "MDB")}
+    if any(mwh is not None for mwh in left.values()):
+        return {name: mwh for name, mwh in left.items() if mwh is not None and mwh < _NO_VOLUME_LIMIT_MWH}
+    if (volume_mwh := _declared(position, "MDV")) is not None:
+        return _delivery_volume(position, abs(volume_mwh))
+    if position.data.fuel != "BATTERY":
+        return {}
+    committed = position.levels(position.committed)
+    limits = {
+        "max_offer_mwh": BATTERY_HOURS * max(0, max(position.levels(position.export_limit)) - min(committed)),
+        "max_bid_mwh": BATTERY_HOURS * max(0, max(committed) - min(position.levels(position.import_limit))),
+    }
+    position.assumed |= limits
+    return limits
+
+
+def _energy_left(position: Position, dataset: str) -> float | None:
+    """The lowest magnitude in the window, which is safe whenever in it the energy is taken."""
+    rows = known_levels(position.data, dataset, position.start, position.end, known_at=position.start)
+    return min(map(abs, position.levels(revised_line(rows)))) if rows else None
+
+
+def _delivery_volume(position: Position, volume_mwh: float) -> dict[str, float]:
+    """MDV, less all that earlier acceptances take within one delivery period of the window."""
+    period = _whole_minutes(_declared(position, "MDP") or 0)
+    nearby = between(position.committed, position.start - 60 * period, position.end + 60 * period)
+    offered_mwh, bid_mwh = energy_mwh(difference(nearby, position.notified))
+    limits = {
+        "max_offer_mwh": round(max(0.0, volume_mwh - offered_mwh), 3),
+        "max_bid_mwh": round(max(0.0, volume_mwh - bid_mwh), 3),
+    }
+    if not period:
+        position.assumed["max_delivery_period"] = period = round((position.end - position.start) / 60)
+    return limits | {"max_delivery_period": period}

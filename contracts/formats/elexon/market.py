@@ -1,0 +1,131 @@
+"""All that a set of files says, gathered unit by unit."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from contracts.elexon import FileContents, Inventory
+from contracts.formats.elexon.datasets import read_records, unit_ids
+from contracts.formats.elexon.forms import datasets_in
+from contracts.formats.elexon.records import Accepted, Level, Parameter, PricedBand, Rates, Registration, Row
+from contracts.formats.source import Source, quoted
+from contracts.problems import refusal
+
+UNKNOWN_FUEL = "UNKNOWN"
+
+_Ids = tuple[str | None, str | None]
+
+
+@dataclass
+class UnitData:
+    """One unit's rows, with every revision, by dataset."""
+
+    id: str
+    names: set[str] = field(default_factory=set)  # Every id it goes by, in upper case.
+    fuel: str = UNKNOWN_FUEL
+    bands: list[PricedBand] = field(default_factory=list)
+    accepted: list[Accepted] = field(default_factory=list)
+    levels: dict[str, list[Level]] = field(default_factory=lambda: defaultdict(list))
+    parameters: dict[str, list[Parameter]] = field(default_factory=lambda: defaultdict(list))
+    rates: dict[str, list[Rates]] = field(default_factory=lambda: defaultdict(list))
+
+    def add(self, dataset: str, row: Row) -> None:
+        match row:
+            case Level():
+                self.levels[dataset].append(row)
+            case PricedBand():
+                self.bands.append(row)
+            case Accepted():
+                self.accepted.append(row)
+            case Parameter():
+                self.parameters[dataset].append(row)
+            case Rates():
+                self.rates[dataset].append(row)
+            case Registration(fuel=str(fuel)):  # Where lists differ, their order must not decide.
+                self.fuel = max(
+                    self.fuel, fuel, key=lambda name: (name != UNKNOWN_FUEL, name != "OTHER", name)
+                )
+
+
+@dataclass
+class Market:
+    """The units in order of id, and what each file held."""
+
+    units: list[UnitData]
+    inventory: Inventory
+
+    def span(self, dataset: str) -> tuple[datetime, datetime] | None:
+        """The first and last time in a dataset, if any file holds it."""
+        parts = [part for part in self.inventory.contents if part.dataset == dataset]
+        times = [time for part in parts for time in (part.first, part.last) if time]
+        return (min(times), max(times)) if times else None
+
+
+def read_market(sources: Sequence[Source]) -> Market:
+    """Reads files of any form, in any order. One that is not Elexon's data is passed over with a warning."""
+    batches: list[tuple[str, list[_Ids], Sequence[Row]]] = []
+    contents, strangers = [], []
+    for source in sources:
+        if (datasets := datasets_in(source)) is None:
+            strangers.append(source)
+            source.warn("passed over, as it is not Balancing Mechanism data in a form that Elexon publishes")
+        elif not datasets:
+            source.warn("it holds no rows")
+        for rows in datasets or ():
+            dataset = rows.dataset or ""
+            if (records := read_records(rows)) is None:
+                source.warn(f"passed over {len(rows.cells)} row(s) of type {quoted(dataset)}", rows.places[0])
+                continue
+            batches.append((dataset, unit_ids(rows), records))
+            contents.append(_contents(source, *batches[-1]))
+    if not sources:
+        raise refusal("no file was given: add Elexon's bid-offer and physical data")
+    if len(strangers) == len(sources):
+        raise sources[0].error(
+            "it is not Balancing Mechanism data: give Insights JSON or CSV, legacy CSV or legacy XML"
+        )
+    warnings = [warning for source in sources for warning in source.warnings]
+    return Market(_by_unit(batches), Inventory(contents=contents, warnings=warnings))
+
+
+def _contents(source: Source, dataset: str, ids: list[_Ids], records: Sequence[Row]) -> FileContents:
+    times: set[float] = set()
+    for record in records:
+        if isinstance(record, Level | PricedBand | Accepted):
+            times.update(record.segment[:2])
+        elif not isinstance(record, Registration):
+            times.add(record.time)
+    first, last = (datetime.fromtimestamp(pick(times), UTC) if times else None for pick in (min, max))
+    units = len(set(ids))
+    return FileContents(file=source.name, dataset=dataset, rows=len(ids), units=units, first=first, last=last)
+
+
+def _by_unit(batches: list[tuple[str, list[_Ids], Sequence[Row]]]) -> list[UnitData]:
+    """A unit is filed under its Elexon id, wherever any row ties that to its NESO id."""
+    # Unit lists go first, so that the market's own rows overrule one that is out of date.
+    batches = sorted(batches, key=lambda batch: not isinstance(batch[2][0], Registration))
+    elexon_ids = _elexon_ids(pair for _, ids, _ in batches for pair in dict.fromkeys(ids))
+    units: dict[str, UnitData] = {}
+    for dataset, ids, records in batches:
+        owners = {pair: _owner(units, pair, elexon_ids) for pair in set(ids) if any(pair)}
+        for pair, record in zip(ids, records, strict=True):
+            if pair in owners:
+                owners[pair].add(dataset, record)
+    return sorted(units.values(), key=lambda unit: unit.id)
+
+
+def _elexon_ids(pairs: Iterable[_Ids]) -> dict[str, str]:
+    return {
+        national.upper(): elexon for elexon, national in pairs if elexon and national and elexon != national
+    }
+
+
+def _owner(units: dict[str, UnitData], ids: _Ids, elexon_ids: dict[str, str]) -> UnitData:
+    given = ids[0] or ids[1] or ""
+    name = elexon_ids.get(given.upper(), given)
+    if (unit := units.get(name.upper())) is None:
+        unit = units[name.upper()] = UnitData(name)
+    unit.id = min(unit.id, name)  # Upper case, if any file spells it so.
+    unit.names.update(alias.upper() for alias in (name, *ids) if alias)
+    return unit

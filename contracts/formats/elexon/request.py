@@ -1,0 +1,148 @@
+"""The dispatch request for a window of the market."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from pydantic import ValidationError
+
+from contracts.dispatch import DispatchRequest, Profile, Requirement, Unit
+from contracts.elexon import Defaults, ImportOptions, ImportResponse, LeftOut, Window
+from contracts.formats.elexon.dynamics import dynamic_fields
+from contracts.formats.elexon.market import UNKNOWN_FUEL, Market
+from contracts.formats.elexon.merit_order import merit_order
+from contracts.formats.elexon.position import Position, wall
+from contracts.formats.elexon.profiles import covers, width_mw
+from contracts.formats.elexon.records import Segment
+from contracts.formats.elexon.requirement import block_requirement
+from contracts.formats.elexon.selection import chosen_units, listed, of_wanted_size, utc
+from contracts.polyline import Polyline, as_profile, between
+from contracts.problems import ProblemError, refusal
+
+
+def import_request(market: Market, options: ImportOptions) -> ImportResponse:
+    """A request for every chosen unit that has a band wider than 0 MW in the window."""
+    positions, units, left_out = [], [], []
+    for position in _fleet(market, options):
+        try:
+            units.append(_unit(position))
+            positions.append(position)
+        except ValidationError as error:
+            left_out.append(LeftOut(unit=position.data.id, reason=first_fault(error)))
+    return ImportResponse(
+        request=_request(units, options),
+        defaults=[
+            Defaults(unit=p.data.id, fuel=p.data.fuel, values=p.assumed) for p in positions if p.assumed
+        ],
+        left_out=left_out,
+        merit_order=merit_order(positions),
+        contents=market.inventory.contents,
+        warnings=[*market.inventory.warnings, *_window_warnings(positions, options), *_doubts(positions)],
+    )
+
+
+def first_fault(error: ValidationError) -> str:
+    fault = error.errors()[0]
+    path = ".".join(str(part) for part in fault["loc"] if not str(part).startswith("<"))
+    return f"{path}: " * bool(path) + fault["msg"].removeprefix("Value error, ")
+
+
+def _fleet(market: Market, window: Window) -> list[Position]:
+    start, end = window.start.timestamp(), window.end.timestamp()
+    priced = [
+        Position(unit, start, end)
+        for unit in chosen_units(market, window)
+        if any(
+            width_mw(band) and band.segment.start < end and band.segment.end > start for band in unit.bands
+        )
+    ]
+    if not (fleet := [position for position in priced if of_wanted_size(position.size_mw, window)]):
+        raise _no_units(market, window)
+    return fleet
+
+
+def _no_units(market: Market, window: Window) -> ProblemError:
+    if (span := market.span("BOD")) is None:
+        held = listed(sorted({part.dataset for part in market.inventory.contents})) or "no rows"
+        return refusal(f"the files hold {held} but no bid-offer data (BOD), without which no unit can move")
+    asked = f"the window is {utc(window.start)} to {utc(window.end)}"
+    if span[1] <= window.start or window.end <= span[0]:
+        return refusal(f"the bid-offer data runs from {utc(span[0])} to {utc(span[1])}, but {asked}")
+    return refusal(f"no unit passes the filters and has a band wider than 0 MW ({asked})")
+
+
+def _unit(position: Position) -> Unit:
+    fields = dynamic_fields(position)
+    # Minimum times look this far outside the window, for when a spell began or will end.
+    margin_s = 60 * max(fields["min_zero_time"], fields["min_non_zero_time"], 0) + 120
+
+    def profile(line: Polyline) -> Profile:
+        first, last = max(line[0][0], position.start - margin_s), min(line[-1][0], position.end + margin_s)
+        return as_profile(between(line, min(first, position.start), max(last, position.end)))
+
+    notified, committed = profile(position.notified), profile(position.committed)
+    return Unit(
+        id=position.data.id,
+        physical_notification=notified,
+        committed_level=None if committed == notified else committed,
+        export_limit=profile(position.export_limit),
+        import_limit=profile(position.import_limit),
+        prices=_prices(position),
+        **fields,
+    )
+
+
+def _prices(position: Position) -> list[Any]:
+    return [
+        {
+            "start": datetime.fromtimestamp(span.start, UTC),
+            "end": datetime.fromtimestamp(span.end, UTC),
+            "pairs": [{"mw": width_mw(b), "offer": b.offer, "bid": b.bid} for b in span.bands if width_mw(b)],
+        }
+        for span in position.prices
+    ]
+
+
+def _request(units: list[Unit], options: ImportOptions) -> DispatchRequest:
+    requirement = block_requirement(options.block, options) if options.block else options.requirement
+    try:
+        return DispatchRequest(
+            start=options.start,
+            minutes=options.minutes,
+            requirement=requirement or Requirement(lower=0, upper=0),
+            units=units,
+            **options.model_dump(include={"zone", "options"}, exclude_defaults=True),
+        )
+    except ValidationError as error:
+        raise refusal(first_fault(error)) from None
+
+
+def _window_warnings(positions: Sequence[Position], window: Window) -> list[str]:
+    start, end = window.start.timestamp(), window.end.timestamp()
+    warnings = []
+    if end > wall(start):
+        warnings.append(
+            f"the window runs past the wall at {utc(wall(start))}: no acceptance issued at {utc(start)} may "
+            "end later, and the data for later periods was not yet final"
+        )
+    spans = {Segment(span.start, span.end, 0, 0) for position in positions for span in position.prices}
+    if spans and not covers(spans, start, end):
+        warnings.append(
+            f"the bid-offer data, from {utc(min(spans).start)} to {utc(max(spans).end)}, does not cover the "
+            "whole window: no unit can move where it has no prices"
+        )
+    if unknown := sum(bool(p.assumed) and p.data.fuel == UNKNOWN_FUEL for p in positions):
+        warnings.append(
+            f"{unknown} unit(s) got defaults by size alone, as their fuel is unknown: "
+            "add Elexon's list of fuel types, or their dynamic data"
+        )
+    return warnings
+
+
+def _doubts(positions: Sequence[Position]) -> list[str]:
+    units = defaultdict(list)
+    for position in positions:
+        for doubt in position.doubts:
+            units[doubt].append(position.data.id)
+    return [f"{doubt}: {listed(ids)}" for doubt, ids in sorted(units.items())]

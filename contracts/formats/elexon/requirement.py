@@ -1,0 +1,78 @@
+"""A requirement from a block of MW, or from a table of time, lower and upper."""
+
+from datetime import UTC, datetime, time, timedelta, timezone
+
+from contracts.dispatch import Point, Requirement
+from contracts.dispatch.profile import MAX_PROFILE_MW
+from contracts.elexon import Block, Window
+from contracts.formats.column import Column
+from contracts.formats.elexon.selection import utc
+from contracts.formats.source import Source
+from contracts.formats.table import header_key, read_table
+from contracts.formats.times import LONDON, read_clock
+
+_ALIASES = {
+    "time": ["time (UTC)", "timestamp", "datetime", "minute", "minutes"],
+    "lower": ["lower (MW)", "min", "min (MW)", "minimum", "lower bound"],
+    "upper": ["upper (MW)", "max", "max (MW)", "maximum", "upper bound"],
+}
+_FURTHEST_MINUTES = 100_000
+
+
+def block_requirement(block: Block, window: Window) -> Requirement:
+    """At least the block while it lasts. The other bound stays open all through, so that units can ramp."""
+    first, last = (window.start + timedelta(minutes=minute) for minute in block.span(window.minutes))
+    corners = ((first, 0.0), (first, block.mw), (last, block.mw), (last, 0.0))
+    needed = [Point(time=at, mw=mw) for at, mw in corners]
+    if block.mw < 0:
+        return Requirement(lower=block.mw - block.tolerance_mw, upper=needed)
+    return Requirement(lower=needed, upper=block.mw + block.tolerance_mw)
+
+
+def read_requirement(source: Source, window: Window) -> Requirement:
+    """Rows are corners joined by straight lines, and two at one time make a step."""
+    table = read_table(source, list(_ALIASES), _ALIASES)
+    times = _times(table["time"], window)
+    lower, upper = table["lower"].numbers("MW"), table["upper"].numbers("MW")
+    for row, (low, high) in enumerate(zip(lower, upper, strict=True)):
+        if low > high:
+            raise table.error(row, f"lower ({low:g} MW) is above upper ({high:g} MW)")
+        if max(-low, high) > MAX_PROFILE_MW:
+            raise table.error(row, f"a bound is past the limit of {MAX_PROFILE_MW:,} MW")
+        if row and times[row] < times[row - 1]:
+            raise table["time"].error(row, "is before the row above: list the rows in time order")
+        if abs(times[row] - window.start) > timedelta(minutes=_FURTHEST_MINUTES):
+            raise table["time"].error(row, f"is far from the window, which opens at {utc(window.start)}")
+    if times[-1] < window.start or times[0] > window.end:
+        runs = f"it runs from {utc(times[0])} to {utc(times[-1])}"
+        raise source.error(f"{runs}, and so misses the window, which opens at {utc(window.start)}")
+    return Requirement(
+        lower=[Point(time=at, mw=mw) for at, mw in zip(times, lower, strict=True)],
+        upper=[Point(time=at, mw=mw) for at, mw in zip(times, upper, strict=True)],
+    )
+
+
+def _times(column: Column, window: Window) -> list[datetime]:
+    """Full times, times of day or minutes from the start. With no offset they share that of the start."""
+    name = header_key(column.header)
+    if name.startswith("minute"):
+        minutes = column.numbers()
+        if abs(furthest := max(minutes, key=abs)) > _FURTHEST_MINUTES:
+            raise column.error(minutes.index(furthest), "is far outside the window")
+        return [window.start + timedelta(minutes=minute) for minute in minutes]
+    zone = UTC if name.endswith("utc") else timezone(window.start.utcoffset() or timedelta())
+    if read_clock(column.cells[0]) is None:
+        moments = column.moments()
+    else:
+        opening = window.start.astimezone(zone).replace(tzinfo=None)
+        moments = [_nearest(clock, opening) for clock in column.clocks()]
+    differs = window.start.astimezone(LONDON).utcoffset() != zone.utcoffset(None)
+    if differs and not name.endswith("utc") and not all(moment.tzinfo for moment in moments):
+        column.sheet.source.warn(f"times with no offset were read in {zone}, like the start, not in UK time")
+    return column.localised(moments, zone)
+
+
+def _nearest(clock: timedelta, opening: datetime) -> datetime:
+    """A window may run over midnight."""
+    today = datetime.combine(opening.date(), time()) + clock
+    return min((today + timedelta(days=days) for days in (-1, 0, 1)), key=lambda at: abs(at - opening))

@@ -1,0 +1,41 @@
+"""Choosing the units of a zone, and speaking of units in messages."""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime
+
+from contracts.elexon import UnitFilter
+from contracts.formats.elexon.market import UNKNOWN_FUEL, Market, UnitData
+from contracts.formats.source import quoted
+from contracts.problems import refusal
+
+
+def chosen_units(market: Market, wanted: UnitFilter) -> list[UnitData]:
+    """The units of the wanted ids and fuels. A name that matches nothing is refused, as it may be a slip."""
+    units = market.units
+    if ids := {name.upper() for name in wanted.units}:
+        if unknown := ids.difference(*(unit.names for unit in units)):
+            raise refusal(f"the files have no unit called {listed(sorted(unknown))}")
+        units = [unit for unit in units if not ids.isdisjoint(unit.names)]
+    if fuels := {fuel.upper() for fuel in wanted.fuels}:
+        known = {unit.fuel for unit in market.units}
+        if known == {UNKNOWN_FUEL} != fuels:
+            raise refusal("the files give no fuel types: add Elexon's list of units or of fuel types")
+        if unknown := fuels - known:
+            raise refusal(
+                f"no unit's fuel is {listed(sorted(unknown))}: the files have {listed(sorted(known))}"
+            )
+        units = [unit for unit in units if unit.fuel in fuels]
+    return units
+
+
+def of_wanted_size(size_mw: float, wanted: UnitFilter) -> bool:
+    return size_mw >= (wanted.min_mw or 0) and (wanted.max_mw is None or size_mw <= wanted.max_mw)
+
+
+def listed(names: Iterable[str]) -> str:
+    return ", ".join(name if name.isprintable() else quoted(name) for name in names)
+
+
+def utc(moment: datetime | float) -> str:
+    time = moment.astimezone(UTC) if isinstance(moment, datetime) else datetime.fromtimestamp(moment, UTC)
+    return f"{time:%Y-%m-%dT%H:%MZ}"
