@@ -96,4 +96,4 @@ def _off_base(ids: list[str], lines: Lines, unit: Ints, base: Levels) -> Iterato
 
 def _first_in_each(line: Ints, chosen: Flags) -> Ints:
     found = np.flatnonzero(chosen)
-    return found[np.diff(line[found], prepend=-1) != 0]
+    return found[np.flatnonzero(np.diff(line[found], prepend=-1))]

@@ -1,0 +1,79 @@
+"""One unit's variables: where it stands at each point, and how it moves in each minute."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Flags, Floats, Ints
+from solvers.dispatch.grid import DOWN, UP
+from solvers.dispatch.milp.builder import Builder
+from solvers.dispatch.milp.linear import Linear
+from solvers.dispatch.milp.position import Position
+from solvers.dispatch.milp.reach import Reach
+
+
+class Ramping(NamedTuple):
+    """Instructed movement one way, by minute. Distances are in strides."""
+
+    moves: Linear  # Binary.
+    goes_on: Linear  # 1 if the next minute moves the same way too.
+    distance: Linear
+    furthest: Ints  # The most that `distance` can be.
+    shortest_step: Ints  # The least and the greatest full step from any level in reach.
+    longest_step: Ints
+
+
+class UnitModel:
+    """What every rule is written in terms of. A minute has the number of the point at which it starts."""
+
+    def __init__(self, builder: Builder, reach: Reach, whole_steps: bool) -> None:
+        self.builder, self.reach, self.rules, self.whole_steps = builder, reach, reach.rules, whole_steps
+        self.minutes = len(reach.base) - 1
+        self.minute = np.arange(self.minutes)
+        self.position = Position(builder, reach)
+        self.on_base = 1 - self.position.off_base
+        self.base_step = np.diff(reach.base) // reach.stride
+        self._step = self.position.change[1:] - self.position.change[:-1] + self.base_step
+        self.follows_base = self._follows_base()
+        self.up, self.down = self.ways = self._ramping(UP), self._ramping(DOWN)
+        self.not_flat = self.up.moves + self.down.moves + self.follows_base
+        builder.require("one_move", self.not_flat <= 1, self.base_step != 0)
+        moved = self.up.distance - self.down.distance + self.base_step * self.follows_base
+        builder.require("motion", self._step.equals(moved))
+
+    def _follows_base(self) -> Linear:
+        """1 in an uninstructed minute in which the base moves. Where it is level, such a minute is flat."""
+        here, there, moving = self.on_base[:-1], self.on_base[1:], self.base_step != 0
+        follows = self.builder.variables("follows_base", moving, lambda x: here.value(x) * there.value(x))
+        self.builder.require("follows_base", follows <= here, moving)
+        self.builder.require("follows_base", follows <= there, moving)
+        self.builder.require("follows_base", follows >= here + there - 1, moving)
+        return follows
+
+    def _ramping(self, side: int) -> Ramping:
+        reach, builder, sign = self.reach, self.builder, 1 - 2 * side
+        behind, ahead = (reach.least, reach.most)[::sign]
+        room = sign * (ahead[1:] - behind[:-1] + self.base_step)
+        shortest = np.minimum.reduceat(reach.full_step[side], reach.first)[:-1]
+        longest = np.maximum.reduceat(reach.full_step[side], reach.first)[:-1]
+        free = reach.least < reach.most
+        may_move = (np.minimum(room, longest) > 0) & (free[:-1] | free[1:])
+        may_step = may_move & (shortest <= room)
+        if self.whole_steps:
+            may_move = may_step
+        furthest = np.minimum(room, longest) * may_move
+
+        def distance_in(x: Floats) -> Floats:
+            return np.maximum(sign * self._step.value(x), 0) * (1 - self.follows_base.value(x))
+
+        def moves_in(x: Floats) -> Flags:
+            return distance_in(x) > 0
+
+        moves = builder.variables("moves", may_move, moves_in, integer=True)
+        may_go_on = may_step & np.append(may_move[1:], False)
+        goes_on = builder.variables("goes_on", may_go_on, lambda x: moves_in(x) & np.roll(moves_in(x), -1))
+        builder.require("goes_on", goes_on <= moves, may_go_on)
+        builder.require("goes_on", goes_on <= moves.at(self.minute + 1), may_go_on)
+        is_fixed = (furthest <= 1) | (self.whole_steps & (shortest == longest))
+        distance = builder.variables("distance", ~is_fixed, distance_in, upper=furthest)
+        return Ramping(moves, goes_on, distance + furthest * is_fixed * moves, furthest, shortest, longest)
