@@ -26,6 +26,7 @@ from contracts.elexon.importing import (
     Window,
 )
 from contracts.elexon.replay import (
+    REPLAY_DEADLINE_S,
     Outturn,
     ReplayOptions,
     ReplayRequest,
@@ -34,6 +35,7 @@ from contracts.elexon.replay import (
 )
 
 __all__ = [
+    "REPLAY_DEADLINE_S",
     "Acceptance",
     "AcceptanceCashflow",
     "Block",

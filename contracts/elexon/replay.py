@@ -1,9 +1,11 @@
 """Replaying history: the operator's acceptances beside a dispatch for the same net effect."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from contracts.base import Number, Record
-from contracts.dispatch import DispatchRequest, DispatchResponse, Options
+from contracts.dispatch import DispatchRequest, DispatchResponse
 from contracts.elexon.cashflow import SettledUnit
 from contracts.elexon.importing import Defaults, LeftOut, Window
 
@@ -13,13 +15,16 @@ REPLAY_DEADLINE_S = 10.0
 class ReplayOptions(Window):
     """The stretch of history to replay."""
 
-    options: Options = Field(
-        default_factory=lambda: Options(deadline_s=REPLAY_DEADLINE_S),
-        description="The dispatch request's options. Absent: a deadline of 10 s.",
-    )
     tolerance_mw: Number = Field(
         0.0, ge=0, le=1e6, description="How far either way the fleet may be from the operator's effect, MW."
     )
+
+    @model_validator(mode="after")
+    def _with_time_to_think(self) -> Self:
+        """History is in no hurry, so the deadline has a longer default than a live dispatch's."""
+        if "deadline_s" not in self.options.model_fields_set:
+            self.options = self.options.model_copy(update={"deadline_s": REPLAY_DEADLINE_S})
+        return self
 
 
 class ReplayRequest(Record):

@@ -7,9 +7,14 @@ from contracts.dispatch.profile import MAX_PROFILE_MW
 from contracts.elexon import Block, Window
 from contracts.formats.column import Column
 from contracts.formats.elexon.selection import utc
-from contracts.formats.source import Source
+from contracts.formats.numbers import plain, read_number
+from contracts.formats.source import Source, quoted
 from contracts.formats.table import header_key, read_table
+from contracts.formats.text import utf8_bytes
 from contracts.formats.times import LONDON, read_clock
+from contracts.formats.workbook import is_workbook
+from contracts.problems import refusal
+from contracts.validation import parse, validate
 
 _ALIASES = {
     "time": ["time (UTC)", "timestamp", "datetime", "minute", "minutes"],
@@ -17,6 +22,19 @@ _ALIASES = {
     "upper": ["upper (MW)", "max", "max (MW)", "maximum", "upper bound"],
 }
 _FURTHEST_MINUTES = 100_000
+
+
+def read_block(text: str | None, tolerance_mw: float) -> Block | None:
+    """The short form: `MW`, or `MW:FIRST:LAST` with minutes from the start."""
+    if text is None:
+        if tolerance_mw:
+            raise refusal("a tolerance applies only to a block: give a block too, or no tolerance")
+        return None
+    parts = [read_number(plain(part, "MW"), ".") for part in text.split(":")]
+    if None in parts or len(parts) not in (1, 3):
+        raise refusal(f"{quoted(text)} is not a block: write 300, or -300:5:25 for minutes 5 to 25")
+    fields = dict(zip(("mw", "from_minute", "to_minute"), parts, strict=False))
+    return validate(Block, fields | {"tolerance_mw": tolerance_mw})
 
 
 def block_requirement(block: Block, window: Window) -> Requirement:
@@ -30,7 +48,9 @@ def block_requirement(block: Block, window: Window) -> Requirement:
 
 
 def read_requirement(source: Source, window: Window) -> Requirement:
-    """Rows are corners joined by straight lines, and two at one time make a step."""
+    """A table whose rows are corners joined by straight lines, or a request's `requirement` as JSON."""
+    if not is_workbook(source.content()) and (document := utf8_bytes(source)).lstrip().startswith(b"{"):
+        return parse(Requirement, document)
     table = read_table(source, list(_ALIASES), _ALIASES)
     times = _times(table["time"], window)
     lower, upper = table["lower"].numbers("MW"), table["upper"].numbers("MW")

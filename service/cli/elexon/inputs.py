@@ -1,0 +1,108 @@
+"""The options that the three commands share, and the files or fetched data that they name."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from contracts.formats import Source, read_text, sources_in
+from contracts.formats.times import LONDON, in_zone, read_moment
+from contracts.problems import refusal
+from service.cli.terminal import progress, write_file
+
+INSIGHTS_URL = "https://data.elexon.co.uk/bmrs/api/v1"
+
+
+def _instant(text: str) -> datetime:
+    """A time with no offset is taken only in winter, when UK time and Elexon's UTC agree."""
+    if text.lower() == "now":
+        return datetime.now(UTC).replace(second=0, microsecond=0)
+    if (moment := read_moment(text.strip())) is None:
+        raise typer.BadParameter("give a time such as 2025-01-15T17:00Z")
+    if moment.tzinfo is None:
+        if in_zone(moment, LONDON) != [moment.replace(tzinfo=UTC)]:
+            raise typer.BadParameter("it is summer time: end it with Z for UTC, or +01:00 for UK time")
+        return moment.replace(tzinfo=UTC)
+    try:
+        return datetime.fromisoformat(text)  # Keeps the offset, which a table of times may share.
+    except ValueError:
+        return moment
+
+
+def time_option(description: str) -> Any:
+    return typer.Option(parser=_instant, metavar="TIME", help=description)
+
+
+def _zone_option(*names: str, metavar: str, description: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=description, rich_help_panel="Which units")
+
+
+def _fetch_option(*names: str, description: str, **more: Any) -> Any:
+    return typer.Option(*names, help=description, rich_help_panel="Fetching", **more)
+
+
+Files = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="FILE...", help="Elexon's files or folders of them, in any form and order."),
+]
+Fuels = Annotated[
+    list[str] | None, _zone_option("--fuel", metavar="FUELS", description="Fuel types, such as CCGT,BATTERY.")
+]
+Units = Annotated[
+    list[str] | None,
+    _zone_option("--units", "--unit", metavar="IDS", description="Ids with commas between, or @FILE of ids."),
+]
+MinMw = Annotated[float | None, _zone_option(metavar="MW", description="The least size of unit.")]
+MaxMw = Annotated[float | None, _zone_option(metavar="MW", description="The greatest size of unit.")]
+Fetch = Annotated[bool, _fetch_option("--fetch", description="Get the data from Elexon's Insights API.")]
+ApiUrl = Annotated[
+    str, _fetch_option(metavar="URL", envvar="FLATTOP_ELEXON_URL", description="Where that API is.")
+]
+Save = Annotated[Path | None, _fetch_option(metavar="FOLDER", description="Keep the fetched files here.")]
+
+
+def unit_filter(
+    fuels: list[str] | None, units: list[str] | None, min_mw: float | None, max_mw: float | None
+) -> dict[str, Any]:
+    return {"fuels": _names(fuels), "units": _names(units), "min_mw": min_mw, "max_mw": max_mw}
+
+
+def _names(values: list[str] | None) -> list[str]:
+    names: list[str] = []
+    for value in values or ():
+        text = read_text(Source.from_path(value[1:])) if value.startswith("@") else value
+        cells = [cell.strip('" \t') for line in text.splitlines() for cell in line.split(",")]
+        if not any(cells):
+            raise refusal(f"{value!r} names nothing: leave the option out to keep every unit")
+        names += filter(None, cells)
+    return names
+
+
+def gather(
+    files: list[Path] | None, span: tuple[datetime, datetime] | None, api_url: str, save: Path | None
+) -> list[Source]:
+    """The named files, and the API's data for `span` if that is given."""
+    if save and not span:
+        raise refusal("--save keeps what --fetch gets: give both, or neither")
+    if not files and not span:
+        raise refusal("name Elexon's files or a folder of them, or give --fetch")
+    return sources_in(files or ()) + (_fetched(span, api_url, save) if span else [])
+
+
+def _fetched(span: tuple[datetime, datetime], api_url: str, save: Path | None) -> list[Source]:
+    from service.elexon import insights
+
+    if save:
+        try:
+            save.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise refusal(f"{save}: {error.strerror}.", title="Cannot write") from None
+    wanted, sources = insights.queries(*span), []
+    with progress("Fetching", total=len(wanted)) as update:
+        for source in insights.fetch(api_url, wanted):
+            sources.append(source)
+            update(len(sources))
+            if save:
+                write_file(save / source.name, source.data)
+    return sources

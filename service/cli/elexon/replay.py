@@ -1,0 +1,101 @@
+"""`flattop replay`: a dispatch beside what the operator really did."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from contracts.elexon import REPLAY_DEADLINE_S, Outturn, ReplayOptions, ReplayResponse
+from contracts.validation import validate
+from service.cli.elexon import inputs
+from service.cli.elexon.assumptions import warn_of_assumptions
+from service.cli.elexon.pictures import draw_replay
+from service.cli.terminal import (
+    JsonOption,
+    PlotOption,
+    pounds,
+    print_facts,
+    print_json,
+    print_table,
+    progress,
+    say,
+    warn,
+)
+
+
+def replay(
+    start: Annotated[datetime, inputs.time_option("When the window opens.")],
+    minutes: Annotated[int, typer.Option(metavar="N", help="The window's length.")],
+    files: inputs.Files = None,
+    tolerance: Annotated[
+        float, typer.Option(metavar="MW", help="How far to allow from the operator's net effect.")
+    ] = 0,
+    deadline: Annotated[
+        float, typer.Option(metavar="SECONDS", help="How long to solve for.")
+    ] = REPLAY_DEADLINE_S,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+    fuels: inputs.Fuels = None,
+    units: inputs.Units = None,
+    min_mw: inputs.MinMw = None,
+    max_mw: inputs.MaxMw = None,
+    fetch: inputs.Fetch = False,
+    api_url: inputs.ApiUrl = inputs.INSIGHTS_URL,
+    save: inputs.Save = None,
+) -> None:
+    """Dispatch for the net effect of the acceptances really issued in a window, and compare the costs."""
+    from service.elexon.replay import replay_files
+
+    fields = {
+        "start": start,
+        "minutes": minutes,
+        "tolerance_mw": tolerance,
+        "options": {"deadline_s": deadline},
+    }
+    options = validate(ReplayOptions, fields | inputs.unit_filter(fuels, units, min_mw, max_mw))
+    sources = inputs.gather(files, (options.start, options.end) if fetch else None, api_url, save)
+    with progress("Replaying"):
+        reply = replay_files(sources, options)
+    warn_of_assumptions(reply)
+    warn(reply.dispatch.warnings)
+    if plot:
+        draw_replay(reply, plot)
+    if as_json:
+        print_json(reply)
+    else:
+        _print_replay(reply)
+
+
+def _print_replay(reply: ReplayResponse) -> None:
+    print_table(
+        ["Unit", ">Operator MWh", ">Operator cost", ">flattop MWh", ">flattop cost"],
+        [[each.unit, *_cells(each.operator), *_cells(each.flattop)] for each in reply.units],
+    )
+    say()
+    gap = reply.dispatch.gap
+    print_facts(
+        [
+            ("Operator", _summary(reply.operator, [each.operator for each in reply.units])),
+            ("flattop", _summary(reply.flattop, [each.flattop for each in reply.units])),
+            ("Difference", pounds(reply.difference)),
+            ("Net effect missed", f"{reply.dispatch.imbalance_mwh:,.3f} MWh"),
+            ("Proven gap", "none" if gap is None else f"{gap:.2%}"),
+            ("Held for the system", " ".join(reply.held_units) or "none"),
+        ]
+    )
+    say()
+    say("This is not a like-for-like saving", "bold")
+    for caveat in reply.caveats:
+        say(f"- {caveat}")
+
+
+def _cells(outturn: Outturn) -> list[str]:
+    if not outturn.instructions:
+        return ["", ""]
+    return [f"{outturn.offer_mwh - outturn.bid_mwh:+,.1f}", pounds(outturn.cost)]
+
+
+def _summary(total: Outturn, units: list[Outturn]) -> str:
+    used = sum(bool(unit.instructions) for unit in units)
+    volumes = f"{total.offer_mwh:,.1f} MWh of offers and {total.bid_mwh:,.1f} of bids"
+    return f"{pounds(total.cost)} for {volumes}, from {used} unit(s)"

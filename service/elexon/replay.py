@@ -1,0 +1,19 @@
+"""Joins the replay to the dispatch solver, which neither may import for itself."""
+
+from collections.abc import Sequence
+
+from contracts.elexon import ReplayOptions, ReplayResponse
+from contracts.formats import Source
+from contracts.formats.elexon import read_market, replay_request
+from solvers import dispatch
+from solvers.elexon import replay
+
+
+def warm_up() -> None:
+    dispatch.warm_up()
+
+
+def replay_files(sources: Sequence[Source], options: ReplayOptions, *, threads: int = 1) -> ReplayResponse:
+    request = replay_request(read_market(sources), options)
+    warm_up()  # Compiling kernels must not use up the deadline.
+    return replay(request, lambda asked: dispatch.solve(asked, threads=threads).response)

@@ -1,0 +1,140 @@
+"""Elexon's data: dispatch requests, cashflows and replays from uploaded files."""
+
+from typing import Annotated, Any
+
+from fastapi import File, Form, Response, UploadFile
+from pydantic import BaseModel, ConfigDict, Field
+
+from contracts.dispatch import Options
+from contracts.elexon import (
+    CashflowOptions,
+    CashflowRequest,
+    CashflowResponse,
+    ImportOptions,
+    ImportResponse,
+    Inventory,
+    ReplayOptions,
+    ReplayResponse,
+)
+from contracts.formats import Source
+from contracts.formats.elexon import read_block
+from contracts.validation import parse, validate
+from service.web import Call, Capability, json_reply
+
+api = Capability("elexon", "Dispatch from Elexon's files, price acceptances, and replay history.")
+
+_INVENTORY = api.task("service.elexon.jobs:inventory")
+_IMPORT = api.task("service.elexon.jobs:import_files")
+_SETTLE = api.task("service.elexon.jobs:settle_files")
+_REPLAY = api.task("service.elexon.replay:replay_files", lane="timed")
+_READING_S = 30  # Allowed for reading a replay's files, on top of the solver's deadline.
+_START = "2025-01-15T17:00:00Z"
+
+
+def _points(*corners: tuple[int, int]) -> list[dict[str, Any]]:
+    return [{"time": f"2025-01-15T17:{minute:02}:00Z", "mw": mw} for minute, mw in corners]
+
+
+api.solves(
+    "/cashflow",
+    "solvers.elexon:cashflow",
+    CashflowRequest,
+    CashflowResponse,
+    summary="Price acceptances as settlement does",
+    description="BSC Section T in continuous time, by unit, settlement period, pair and acceptance.",
+    example_body={
+        "units": [
+            {
+                "id": "T_DEMO-1",
+                "physical_notification": 200,
+                "prices": [
+                    {"pairs": [{"mw": 50, "offer": 90, "bid": 70}, {"mw": 50, "offer": 130, "bid": 85}]}
+                ],
+                "acceptances": [{"points": _points((2, 200), (10, 280), (35, 280), (43, 200))}],
+            }
+        ]
+    },
+)
+
+
+class Upload(BaseModel):
+    """Elexon's files, and which of their units to keep."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    files: list[UploadFile] = Field(description="Insights JSON or CSV, legacy CSV or XML, gzipped or not.")
+    fuels: list[str] = Field([], description="Fuel types to keep: repeat the field for each.")
+    units: list[str] = Field([], description="Elexon or NESO ids to keep: repeat the field for each.")
+    min_mw: float | None = Field(None, description="The least size of unit to keep, MW.")
+    max_mw: float | None = Field(None, description="The greatest size of unit to keep, MW.")
+
+    def given(self, *apart: str) -> dict[str, Any]:
+        """The fields that have a value and a namesake in the contract."""
+        return {name: value for name, value in self if name not in ("files", *apart) and value is not None}
+
+
+class CashflowUpload(Upload):
+    start: str | None = Field(None, description="Count nothing delivered before this: ISO 8601.")
+    end: str | None = Field(None, description="Count nothing delivered after this: ISO 8601.")
+    loss_multiplier: float = Field(1.0, description="TLM, taken for every unit.")
+
+
+class WindowUpload(Upload):
+    start: str = Field(description="When the window opens: ISO 8601, with an offset.", examples=[_START])
+    minutes: int = Field(description="The window's length, minutes.", examples=[30])
+    zone: str | None = Field(None, description="The name under which warm starts are kept.")
+    options: str | None = Field(None, description="A dispatch request's `options`, as JSON.")
+    tolerance_mw: float = Field(0.0, description="How far the fleet may stray from the block or effect, MW.")
+
+    def given(self, *apart: str) -> dict[str, Any]:
+        options = {"options": parse(Options, self.options.encode())} if self.options else {}
+        return super().given("options", *apart) | options
+
+
+class ImportUpload(WindowUpload):
+    block: str | None = Field(
+        None, description="The requirement as `MW` or `MW:FIRST:LAST`.", examples=["150"]
+    )
+    requirement: UploadFile | None = Field(
+        None, description="The requirement as a table of time, lower, upper."
+    )
+
+
+def _multipart() -> Any:
+    return Form(media_type="multipart/form-data")
+
+
+@api.router.post("/files", response_model=Inventory, summary="Say what a set of files holds")
+async def inventory(
+    call: Call, files: Annotated[list[UploadFile], File(description="Any files.")]
+) -> Response:
+    """Datasets, rows, units and times, from which to choose a window."""
+    return json_reply(await call.run(_INVENTORY, await _sources(files)))
+
+
+@api.router.post("/import", response_model=ImportResponse, summary="Make a dispatch request from files")
+async def import_files(call: Call, form: Annotated[ImportUpload, _multipart()]) -> Response:
+    """Uses only what was known at `start`, and lists every unit that got a default."""
+    fields = form.given("block", "tolerance_mw", "requirement")
+    options = validate(ImportOptions, fields | {"block": read_block(form.block, form.tolerance_mw)})
+    [requirement] = await _sources([form.requirement]) if form.requirement else [None]
+    return json_reply(await call.run(_IMPORT, await _sources(form.files), options, requirement))
+
+
+@api.router.post("/cashflow/files", response_model=CashflowResponse, summary="Price the acceptances in files")
+async def settle_files(call: Call, form: Annotated[CashflowUpload, _multipart()]) -> Response:
+    """Needs PN, BOD and BOALF. Counts what is delivered while the files have prices."""
+    options = validate(CashflowOptions, form.given())
+    return json_reply(await call.run(_SETTLE, await _sources(form.files), options))
+
+
+@api.router.post("/replay", response_model=ReplayResponse, summary="Set a dispatch beside the operator's")
+async def replay(call: Call, form: Annotated[WindowUpload, _multipart()]) -> Response:
+    """Dispatches for the net effect of the acceptances issued in the window. Read the reply's `caveats`."""
+    options = validate(ReplayOptions, form.given())
+    deadline_s = options.options.deadline_s + _READING_S
+    return json_reply(await call.run(_REPLAY, await _sources(form.files), options, deadline_s=deadline_s))
+
+
+async def _sources(files: list[UploadFile]) -> list[Source]:
+    return [Source(file.filename or "upload", await file.read()) for file in files]
