@@ -4,6 +4,7 @@ import math
 import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
+from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
@@ -59,8 +60,11 @@ class Settings(Environment):
     @field_validator("redis_url")
     @classmethod
     def _is_a_redis_url(cls, url: SecretStr | None) -> SecretStr | None:
-        if url and not url.get_secret_value().startswith(("redis://", "rediss://", "unix://")):
-            raise ValueError("start it with redis://, rediss:// or unix://")
+        if url:
+            parts = urlsplit(url.get_secret_value())
+            port = parts.netloc.rpartition("@")[2].rpartition("]")[2].partition(":")[2]
+            if parts.scheme not in ("redis", "rediss", "unix") or not (port or "0").isdecimal():
+                raise ValueError("write it as redis://[:password@]host[:port][/db], rediss:// or unix://")
         return url
 
 

@@ -26,7 +26,7 @@ def _top(
 ) -> None:
     """Least-cost dispatch for the GB electricity system, with a proven bound.
 
-    Exit codes: 0 done, 1 the answer is no, 2 bad input, 3 a requirement is not met, 4 no service.
+    Exit codes: 0 done, 1 the answer is no, 2 bad input, 3 not met (with --strict), 4 no service.
     """
 
 

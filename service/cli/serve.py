@@ -1,4 +1,4 @@
-"""`flattop serve` and `flattop openapi`."""
+"""`flattop serve`, `flattop warm-up` and `flattop openapi`."""
 
 import json
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli.terminal import write_file
+from service.cli.terminal import progress, write_file
 
 commands = typer.Typer()
 
@@ -26,6 +26,18 @@ def serve(
 
     given = {name: value for name, value in {"host": host, "port": port}.items() if value is not None}
     server.serve(load(Settings, **given))
+
+
+@commands.command()
+def warm_up() -> None:
+    """Compile every kernel into the cache, so that the service starts quickly."""
+    from service.app import create_app
+    from service.settings import Settings, load
+    from service.workers import child
+
+    with progress("Compiling"):
+        lanes = create_app(load(Settings, host="127.0.0.1")).state.runtime.pool.lanes.values()
+        child.warm_up([target for lane in lanes for target in lane.targets])
 
 
 @commands.command()

@@ -43,6 +43,7 @@ def _a_picture(path: Path | None) -> Path | None:
 
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the whole reply as JSON, for programs.")]
+StrictOption = Annotated[bool, typer.Option("--strict", help="Exit with 3 if the requirement is not met.")]
 PlotOption = Annotated[
     Path | None,
     typer.Option(

@@ -10,7 +10,6 @@ from fastapi import Request
 from service.auth import Caller
 from service.runtime import Runtime
 from service.web.deadlines import refuse_if_unreadable_in_time
-from service.workers import refusals
 from service.workers.job import Job, Task
 
 
@@ -47,10 +46,7 @@ class Call(Request):
     async def run(self, task: Task, *arguments: Any, deadline_s: float | None = None) -> Any:
         """The result of a task, as JSON bytes if it is a contract. At a deadline, its best answer so far."""
         with self.running(task, *arguments, deadline_s=deadline_s) as job:
-            answer = await job.result()
-        if job.cut_short == "abandoned":
-            raise refusals.hung_up()
-        return answer
+            return await job.result()
 
     @contextmanager
     def running(self, task: Task, *arguments: Any, deadline_s: float | None = None) -> Iterator[Job]:

@@ -13,6 +13,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
@@ -20,7 +21,7 @@ from pydantic import BaseModel
 
 from contracts.problems import Problem, ProblemError
 from service import logs
-from service.workers.messages import LENGTH, Order, Report, Unparsed, encode
+from service.workers.messages import LENGTH, Brief, Order, Report, Unparsed, encode
 
 # Parsing makes millions of objects that all stay alive, and at the default of 700 it takes twice as long.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 1_000_000
@@ -28,20 +29,26 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 1_000_000
 log = logging.getLogger(__name__)
 
 
-def main(connection: socket.socket, targets: Sequence[str], niceness: int, log_level: str) -> None:
+def main(connection: socket.socket, brief: Brief) -> None:
     # A signal to the whole process group must not cut short the web process's drain.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
-    os.nice(niceness)
-    logs.configure(log_level)
+    logs.configure(brief.log_level)
     line = _Line(connection)
-    _warm_up(targets)
+    if brief.replacement:  # The first workers hold up readiness, but a later one must not slow a dispatch.
+        _lower_priority(brief.niceness)
+    try:
+        warm_up(brief.targets)
+    except Exception:
+        log.exception("A worker could not warm up")
+        return
+    _lower_priority(brief.niceness)
     gc.collect()
     gc.freeze()
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     line.send(Report("ready"))
     while True:
-        line.send(_run(line.orders.get(), line))
+        _run(line.orders.get(), line)
         gc.collect()
 
 
@@ -74,10 +81,19 @@ class _Line:
             self.stop.set()
 
 
-def _warm_up(targets: Sequence[str]) -> None:
+def warm_up(targets: Sequence[str]) -> None:
+    """Call `warm_up` in each module that has one."""
     for name in dict.fromkeys(target.partition(":")[0] for target in targets):
-        if warm_up := getattr(import_module(name), "warm_up", None):
-            warm_up()
+        if its_warm_up := getattr(import_module(name), "warm_up", None):
+            its_warm_up()
+
+
+def _lower_priority(niceness: int) -> None:
+    """Linux keeps a priority for each thread; other systems keep one for the process, numbered 0."""
+    for thread in [int(path.name) for path in Path("/proc/self/task").glob("*")] or [0]:
+        with suppress(OSError):  # It is lower already, or the thread has ended.
+            if os.getpriority(os.PRIO_PROCESS, thread) < niceness:
+                os.setpriority(os.PRIO_PROCESS, thread, niceness)
 
 
 @cache
@@ -87,7 +103,7 @@ def _resolve(target: str) -> tuple[Callable[..., Any], set[str]]:
     return function, {each.name for each in parameters if each.kind is each.KEYWORD_ONLY}
 
 
-def _run(order: Order, line: _Line) -> Report:
+def _run(order: Order, line: _Line) -> None:
     logs.request_id.set(order.request_id)
     hooks = {
         "arrived": order.arrived,
@@ -99,13 +115,13 @@ def _run(order: Order, line: _Line) -> Report:
         function, keywords = _resolve(order.target)
         arguments = [each.parse() if isinstance(each, Unparsed) else each for each in order.arguments]
         result = function(*arguments, **{name: hooks[name] for name in keywords & hooks.keys()})
-        return Report("result", _portable(result))
+        line.send(Report("result", _portable(result)))
     except ProblemError as error:
-        return Report("problem", error.problem)
+        line.send(Report("problem", error.problem))
     except Exception:
         log.exception("%s failed", order.target)
         detail = f"The solver failed, through no fault of the request. Its id is {order.request_id}."
-        return Report("problem", Problem(title="Internal error", status=500, detail=detail))
+        line.send(Report("problem", Problem(title="Internal error", status=500, detail=detail)))
 
 
 def _portable(answer: Any) -> Any:

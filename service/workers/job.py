@@ -2,15 +2,15 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from contracts.problems import ProblemError
+from contracts.problems import Problem, ProblemError
 from service import logs
 
 LaneName = Literal["dispatch", "timed", "quick", "study"]
-CutShort = Literal["deadline", "died", "memory", "shutdown", "failure", "abandoned"]
+CutShort = Literal["deadline", "died", "memory", "shutdown", "failure"]
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,11 @@ class Job:
     deadline_s: float | None = None
     size_bytes: int = 0
     request_id: str | None = field(default_factory=logs.request_id.get)
+    on_result: Callable[[Any], None] | None = None  # Called even if the job has been answered without it.
 
     started: float | None = field(default=None, init=False)
     answer: Any = field(default=None, init=False)
-    error: ProblemError | None = field(default=None, init=False)
+    error: Problem | None = field(default=None, init=False)
     cut_short: CutShort | None = field(default=None, init=False)
     finished: asyncio.Event = field(default_factory=asyncio.Event, init=False)
     _changed: asyncio.Event = field(default_factory=asyncio.Event, init=False)
@@ -47,7 +48,7 @@ class Job:
     def finish(self, error: ProblemError | None = None, cut_short: CutShort | None = None) -> None:
         """End the job, once. Cut short, it ends with its best answer so far, or `error` if it has none."""
         if not self.finished.is_set():
-            self.error = None if cut_short and self.answer is not None else error
+            self.error = error.problem if error and not (cut_short and self.answer is not None) else None
             self.cut_short = cut_short
             self.finished.set()
             self._changed.set()
@@ -63,5 +64,5 @@ class Job:
     async def result(self) -> Any:
         await self.finished.wait()
         if self.error:
-            raise ProblemError(self.error.problem)
+            raise ProblemError(self.error)
         return self.answer

@@ -5,7 +5,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from contracts.problems import ProblemError
 from service import metrics
@@ -13,7 +13,7 @@ from service.settings import MEGABYTE, Settings
 from service.workers import refusals
 from service.workers.forecast import Forecast
 from service.workers.job import CutShort, Job, LaneName
-from service.workers.messages import Order, Report, Stop
+from service.workers.messages import Brief, Order, Report, Stop
 from service.workers.worker import Worker
 
 LATE_S = 0.1
@@ -39,14 +39,13 @@ class Policy:
 
 class Lane:
     def __init__(self, policy: Policy, targets: Sequence[str], settings: Settings) -> None:
-        self.policy, self._targets, self._settings = policy, targets, settings
+        self.policy, self.targets, self._settings = policy, targets, settings
         self.warm = 0
         self._idle: list[Worker] = []
         self._waiting: deque[Job] = deque()
         self._running: dict[Worker, Job] = {}
-        self._stopping: set[Worker] = set()
+        self._stopping: dict[Worker, Job] = {}
         self._timers: dict[Job, asyncio.TimerHandle] = {}
-        self._kill_reasons: dict[Worker, str] = {}
         self._forecast = Forecast(policy.limit_s)
         metrics.QUEUED.labels(policy.name).set_function(lambda: len(self._waiting))
         metrics.WORKERS.labels(policy.name, "idle").set_function(lambda: len(self._idle))
@@ -78,7 +77,7 @@ class Lane:
             del self._running[worker]
             self._measure(job)
             if worker not in self._idle:
-                self._stop(worker)
+                self._stop(worker, job)
         self._start_jobs()
 
     def end_all(self) -> None:
@@ -87,9 +86,10 @@ class Lane:
 
     async def keep_a_worker(self, first_is_warm: asyncio.Event) -> None:
         """Keep one worker alive until cancelled."""
+        brief = Brief(list(self.targets), self.policy.niceness, self._settings.log_level)
         while True:
             try:
-                worker = await Worker.start(self._targets, self.policy.niceness, self._settings.log_level)
+                worker = await Worker.start(brief)
             except (OSError, EOFError):
                 log.exception("A worker could not be started", extra={"lane": self.policy.name})
                 await asyncio.sleep(1)
@@ -102,7 +102,7 @@ class Lane:
                     await asyncio.sleep(1)
             finally:
                 worker.kill()
-            reason = self._kill_reasons.pop(worker, "died")
+            brief, reason = replace(brief, replacement=True), worker.killed_for or "died"
             metrics.WORKER_RESTARTS.labels(self.policy.name, reason).inc()
             log.warning("Replacing a worker", extra={"lane": self.policy.name, "reason": reason})
 
@@ -113,8 +113,11 @@ class Lane:
             await asyncio.sleep(_WEIGH_EVERY_S)
             for worker, job in list(self._running.items()):
                 if worker.resident_bytes() > limit_mb * MEGABYTE:
-                    self._kill(worker, "memory")
+                    worker.kill("memory")
                     self.end(job, refusals.out_of_memory(limit_mb), "memory")
+            # A large request leaves its memory behind, and a fresh worker is cheap.
+            if self._idle and self._idle[-1].resident_bytes() > limit_mb * MEGABYTE / 2:
+                self._idle.pop().kill("memory")
 
     async def _serve(self, worker: Worker) -> None:
         self.warm += 1
@@ -127,22 +130,24 @@ class Lane:
             self._idle.remove(worker)
         if job := self._running.get(worker):
             self.end(job, refusals.unavailable("The worker died before it had an answer."), "died")
-        self._stopping.discard(worker)
+        self._stopping.pop(worker, None)
 
     def _hear(self, worker: Worker, report: Report) -> None:
-        job = self._running.get(worker)
-        if job and report.kind != "problem":
+        job = self._running.get(worker) or self._stopping[worker]
+        if report.kind != "problem":
             job.improve(report.value)
         if report.kind == "incumbent":
-            if job and job.deadline_s and time.monotonic() > job.arrived + job.deadline_s:
+            if job.deadline_s and time.monotonic() > job.arrived + job.deadline_s:
                 self.end(job, cut_short="deadline")
             return
-        self._stopping.discard(worker)
-        if worker not in self._kill_reasons:
+        self._stopping.pop(worker, None)
+        if not worker.killed_for:
             self._idle.append(worker)
-        if job and report.kind == "problem":
+        if report.kind == "problem":
             self.end(job, ProblemError(report.value), "failure" if report.value.status >= 500 else None)
-        elif job:
+        else:
+            if job.on_result:
+                job.on_result(report.value)
             self.end(job)
         self._start_jobs()
 
@@ -181,18 +186,14 @@ class Lane:
         else:
             self.end(job, refusals.out_of_time(job, self.policy.limit_s), "deadline")
 
-    def _stop(self, worker: Worker) -> None:
+    def _stop(self, worker: Worker, job: Job) -> None:
         def kill_unless_stopped() -> None:
-            if worker in self._stopping:
-                self._kill(worker, "overran")
+            if self._stopping.get(worker) is job:
+                worker.kill("overran")
 
-        self._stopping.add(worker)
+        self._stopping[worker] = job
         worker.send(Stop())
         asyncio.get_running_loop().call_later(_GRACE_S, kill_unless_stopped)
-
-    def _kill(self, worker: Worker, reason: str) -> None:
-        self._kill_reasons.setdefault(worker, reason)
-        worker.kill()
 
     def _measure(self, job: Job) -> None:
         assert job.started is not None

@@ -34,6 +34,16 @@ class Unparsed(Generic[Model]):
 
 
 @dataclass(frozen=True)
+class Brief:
+    """What a new worker is for."""
+
+    targets: list[str]
+    niceness: int
+    log_level: str
+    replacement: bool = False
+
+
+@dataclass(frozen=True)
 class Order:
     """Call `target`, written `module:function`."""
 

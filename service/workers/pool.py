@@ -60,7 +60,7 @@ class Pool:
             self.abandon(job)
 
     def abandon(self, job: Job) -> None:
-        self.lanes[job.task.lane].end(job, refusals.hung_up(), "abandoned")
+        self.lanes[job.task.lane].end(job, refusals.hung_up())
 
     def drain(self, within_s: float) -> None:
         """Take no more jobs, and give those still unfinished after `within_s` their best answers so far."""

@@ -7,14 +7,13 @@ import os
 import pickle
 import signal
 import socket
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
-from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Self
 
 from service.workers import child
-from service.workers.messages import LENGTH, Order, Report, Stop, encode
+from service.workers.messages import LENGTH, Brief, Order, Report, Stop, encode
 
 # The fork server is a freshly spawned process that imports the solvers and never runs one. Its copies
 # inherit no solver threads or licences, and replace a killed worker without paying for the imports again.
@@ -29,26 +28,25 @@ def preload(targets: Iterable[str]) -> None:
 
 
 class Worker:
-    def __init__(
-        self, process: BaseProcess, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
-    ) -> None:
-        assert process.pid is not None
-        self.pid = process.pid
+    def __init__(self, pid: int, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self.pid = pid
+        self.killed_for: str | None = None
         self._reader, self._writer = reader, writer
 
     @classmethod
-    async def start(cls, targets: Sequence[str], niceness: int, log_level: str) -> Self:
+    async def start(cls, brief: Brief) -> Self:
         """A new process, whose first report will say that it is warm."""
         ours, theirs = socket.socketpair()
         reader, writer = await asyncio.open_unix_connection(sock=ours, limit=1 << 22)
-        process = _PROCESSES.Process(target=child.main, args=(theirs, targets, niceness, log_level))
+        process = _PROCESSES.Process(target=child.main, args=(theirs, brief))
         with theirs:
             try:
                 await asyncio.to_thread(process.start)
             except BaseException:
                 writer.close()
                 raise
-        return cls(process, reader, writer)
+        assert process.pid is not None
+        return cls(process.pid, reader, writer)
 
     def send(self, message: Order | Stop) -> None:
         if not self._writer.is_closing():
@@ -71,8 +69,9 @@ class Worker:
         except OSError:
             return 0
 
-    def kill(self) -> None:
+    def kill(self, reason: str | None = None) -> None:
         if not self._writer.is_closing():
+            self.killed_for = reason
             with suppress(ProcessLookupError):
                 os.kill(self.pid, signal.SIGKILL)
             self._writer.close()

@@ -1,0 +1,1 @@
+"""Serving bulk dispatch. Workers import `jobs`, so this file imports nothing."""

@@ -1,0 +1,126 @@
+"""One dispatch from its arrival to its reply: key, warm start, worker, records."""
+
+import asyncio
+import hashlib
+import time
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+from typing import Any, Literal, NamedTuple
+
+from contracts.dispatch import DispatchRequest
+from contracts.problems import ProblemError
+from service.dispatch import records
+from service.dispatch.answer import facts_of, with_warnings
+from service.dispatch.header import peek
+from service.dispatch.idempotency import IdempotencyKey
+from service.dispatch.warm_starts import WarmStart
+from service.settings import MEGABYTE
+from service.store import StoreError
+from service.web import Call, Unparsed
+from service.workers.job import Task
+
+_NO_WARM_START = "Redis could not be reached, so this dispatch started cold."
+_KEY_NOT_KEPT = "Redis could not be reached, so a retry with this Idempotency-Key may get other instructions."
+_CUT_SHORT = {
+    "deadline": "The solver was stopped at the deadline",
+    "died": "The worker died",
+    "memory": "The worker ran out of memory",
+    "shutdown": "The service is shutting down",
+    "failure": "The solver failed",
+}
+
+
+class Event(NamedTuple):
+    name: Literal["incumbent", "final"]
+    document: bytes
+
+
+class Exchange:
+    def __init__(self, call: Call, task: Task, body: Unparsed[DispatchRequest], key: str | None) -> None:
+        self.replayed = False
+        self._call, self._task, self._body, self._key_text = call, task, body, key
+        self._header = peek(body.document)
+        self._warnings: list[str] = []
+        self._warm_start_result = "off"
+        self._audit: dict[str, Any] = {"caller": call.caller.name, "zone": self._header.zone}
+
+    async def events(self) -> AsyncGenerator[Event]:
+        """Each better answer and then the reply, or ProblemError. It writes one audit line either way."""
+        self._audit |= {"request_sha256": await _sha256(self._body.document), "outcome": "abandoned"}
+        key = None
+        if self._key_text:
+            key = IdempotencyKey(
+                self._call.runtime, self._call.caller.name, self._key_text, self._audit["request_sha256"]
+            )
+        try:
+            if key and (reply := await self._claim(key)):
+                yield self._replay(reply)
+                return
+            async with aclosing(self._solve()) as events:
+                async for event in events:
+                    yield await self._conclude(event.document, key) if event.name == "final" else event
+        except ProblemError as error:
+            status = error.problem.status
+            self._audit |= {"outcome": "abandoned" if status == 499 else "refused", "status": status}
+            raise
+        finally:
+            if key:
+                key.release()
+            records.audit(self._audit | {"seconds": round(time.monotonic() - self._call.arrived, 4)})
+
+    async def _claim(self, key: IdempotencyKey) -> bytes | None:
+        try:
+            return await key.claim(self._call.arrived, self._header.deadline_s)
+        except StoreError:
+            self._warnings.append(_KEY_NOT_KEPT)
+            return None
+
+    def _replay(self, reply: bytes) -> Event:
+        self.replayed, self._audit["outcome"] = True, "replayed"
+        records.REPLAYS.inc()
+        return Event("final", reply)
+
+    async def _solve(self) -> AsyncGenerator[Event]:
+        call, header = self._call, self._header
+        warm_start = WarmStart(call.runtime, call.caller.name, header.zone or "")
+        solution = await self._fetch(warm_start) if header.warm_start else None
+        with call.running(self._task, self._body, solution, deadline_s=header.deadline_s) as job:
+            # A solver that ends just after its deadline still leaves a start for the next request.
+            job.on_result = lambda answer: warm_start.keep(answer.warm_start)
+            async for answer in job.incumbents():
+                yield Event("incumbent", answer.document)
+            answer = await job.result()
+        if job.cut_short:
+            self._audit["cut_short"] = job.cut_short
+            self._warnings.append(f"{_CUT_SHORT[job.cut_short]}: this is the best answer found until then.")
+        yield Event("final", answer.document)
+
+    async def _fetch(self, warm_start: WarmStart) -> bytes | None:
+        try:
+            solution = await warm_start.fetch()
+        except StoreError:
+            solution, self._warm_start_result = None, "store_down"
+            self._warnings.append(_NO_WARM_START)
+        else:
+            self._warm_start_result = "miss" if solution is None else "unused"
+        return solution
+
+    async def _conclude(self, document: bytes, key: IdempotencyKey | None) -> Event:
+        reply = with_warnings(document, self._warnings)
+        if key and key.held:
+            try:
+                if (agreed := await key.settle(reply)) != reply:
+                    return self._replay(agreed)
+            except StoreError:
+                reply = with_warnings(reply, [_KEY_NOT_KEPT])
+        facts = facts_of(reply)
+        records.count(facts, self._warm_start_result)
+        self._audit |= {"outcome": facts.status, "objective": facts.objective, "gap": facts.gap}
+        self._audit |= {"imbalance_mwh": facts.imbalance_mwh, "reply_sha256": await _sha256(reply)}
+        return Event("final", reply)
+
+
+async def _sha256(document: bytes) -> str:
+    if len(document) > 2 * MEGABYTE:
+        return (await asyncio.to_thread(hashlib.sha256, document)).hexdigest()
+    return hashlib.sha256(document).hexdigest()

@@ -1,0 +1,98 @@
+"""Idempotency-Key: however often a request is sent, and to whichever replica, it has one reply.
+
+The first to arrive claims the key, and swaps its claim for the reply before it sends it. A claim expires
+soon after its deadline, so a replica that dies holds up a retry no longer than that.
+"""
+
+import asyncio
+import time
+import uuid
+from contextlib import suppress
+
+import msgspec
+
+from contracts.problems import refusal
+from service.runtime import Runtime
+from service.store import StoreError, key_for
+from service.workers.refusals import TryLaterError
+
+_VERSION = 1
+_CLAIM_OUTLIVES_DEADLINE_S = 2
+_POLL_S = 0.02
+
+
+class _Record(msgspec.Struct):
+    request_sha256: str
+    holder: str
+    reply: bytes | None = None
+
+
+class IdempotencyKey:
+    """One request's dealings with its key. Each raises StoreError rather than keep a dispatch waiting."""
+
+    def __init__(self, runtime: Runtime, caller: str, key: str, request_sha256: str) -> None:
+        self._runtime, self._key = runtime, key_for("reply", _VERSION, caller, key)
+        self._claim = _Record(request_sha256, uuid.uuid4().hex)
+        self.held = False
+
+    async def claim(self, arrived: float, deadline_s: float) -> bytes | None:
+        """The reply already given, if there is one. Otherwise the key is now held."""
+        ttl_s = deadline_s + _CLAIM_OUTLIVES_DEADLINE_S
+        rival = await self._swap(None, self._claim, ttl_s)
+        while rival and rival.reply is None:
+            if time.monotonic() + _POLL_S > arrived + deadline_s:
+                raise _in_progress()
+            await asyncio.sleep(_POLL_S)
+            rival = await self._swap(None, self._claim, ttl_s)
+            if not rival and time.monotonic() > arrived + deadline_s / 2:
+                self.held = True  # The first gave up, but too late for this one to do the work well.
+                raise _in_progress()
+        self.held = rival is None
+        return rival.reply if rival else None
+
+    async def settle(self, reply: bytes) -> bytes:
+        """Store the reply, and return the one to send: another's, if the claim ran out and it got in."""
+        self.held = False
+        record, ttl_s = (
+            msgspec.structs.replace(self._claim, reply=reply),
+            self._runtime.settings.idempotency_ttl_s,
+        )
+        rival = await self._swap(self._claim, record, ttl_s)
+        if rival and rival.reply is None:
+            raise _in_progress()
+        return rival.reply if rival and rival.reply else reply
+
+    def release(self) -> None:
+        """Let a retry start afresh, since this request ended with no reply."""
+        if self.held:
+            self._runtime.in_background(self._delete_claim())
+
+    async def _delete_claim(self) -> None:
+        with suppress(StoreError):
+            await self._runtime.cache.ask(lambda store: store.swap(self._key, _encode(self._claim), None, 0))
+
+    async def _swap(self, expected: _Record | None, record: _Record, ttl_s: float) -> _Record | None:
+        """The record of another request, if one stood in the way."""
+        old, new = _encode(expected) if expected else None, _encode(record)
+        found = await self._runtime.cache.ask(lambda store: store.swap(self._key, old, new, ttl_s))
+        if found is None and old is not None:  # The claim has expired, or Redis has lost it.
+            return await self._swap(None, record, ttl_s)
+        if found is None or found in (old, new):
+            return None
+        try:
+            rival = msgspec.msgpack.decode(found, type=_Record)
+        except msgspec.DecodeError as error:
+            raise StoreError("its record of this key is damaged") from error
+        if rival.request_sha256 != record.request_sha256:
+            detail = "This Idempotency-Key came with another body before: give each request a key of its own."
+            raise refusal(detail, title="Idempotency-Key reused")
+        return rival
+
+
+def _encode(record: _Record) -> bytes:
+    return msgspec.msgpack.encode(record)
+
+
+def _in_progress() -> TryLaterError:
+    detail = "An earlier request with this Idempotency-Key had not been answered in time. Try again."
+    return TryLaterError(detail, title="In progress", status=409)

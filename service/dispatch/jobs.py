@@ -1,0 +1,31 @@
+"""What a worker runs for a dispatch."""
+
+from collections.abc import Callable
+
+from contracts.dispatch import DispatchRequest
+from service.dispatch.answer import Answer
+from solvers import dispatch
+
+
+def warm_up() -> None:
+    dispatch.warm_up()
+
+
+def solve(
+    request: DispatchRequest,
+    warm_start: bytes | None,
+    *,
+    arrived: float,
+    threads: int,
+    on_incumbent: Callable[[Answer], None],
+    should_stop: Callable[[], bool],
+) -> Answer:
+    outcome = dispatch.solve(
+        request,
+        arrived=arrived,
+        warm_start=warm_start,
+        threads=threads,
+        on_incumbent=lambda response: on_incumbent(Answer(response.model_dump_json().encode())),
+        should_stop=should_stop,
+    )
+    return Answer(outcome.response.model_dump_json().encode(), outcome.warm_start)

@@ -1,0 +1,92 @@
+"""Routes for bulk dispatch."""
+
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import aclosing
+from typing import Annotated
+
+from fastapi import Header, Response
+from fastapi.responses import StreamingResponse
+
+from contracts.dispatch import CheckRequest, CheckResponse, DispatchRequest, DispatchResponse
+from contracts.problems import ProblemError
+from service.dispatch import examples
+from service.dispatch.exchange import Event, Exchange
+from service.web import Call, Capability, Unparsed, example, json_reply
+
+api = Capability("dispatch", "Lawful least-cost instructions for a fleet of BM Units, by a deadline.")
+
+SOLVE = api.task("service.dispatch.jobs:solve", lane="dispatch")
+
+Body = Annotated[Unparsed[DispatchRequest], example(examples.REQUEST)]
+Key = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="Unique to the request. A retry with the same key and body gets the same reply.",
+    ),
+]
+_EVENTS = {"text/event-stream": {"schema": {"type": "string"}}}
+
+
+@api.router.post("", response_model=DispatchResponse, summary="Dispatch a fleet")
+async def solve(call: Call, body: Body, key: Key = None) -> Response:
+    """Answers by `options.deadline_s` with the best instructions found, and a bound on any better ones.
+
+    A requirement that cannot be met is no error: `shortfalls` says when, by how much and why.
+    """
+    exchange = Exchange(call, SOLVE, body, key)
+    async for event in exchange.events():
+        latest = event
+    return _marked(json_reply(latest.document), exchange)
+
+
+@api.router.post(
+    "/stream",
+    response_class=StreamingResponse,
+    responses={200: {"content": _EVENTS, "description": "Events whose data is a DispatchResponse."}},
+    summary="Dispatch a fleet, and hear each better answer",
+)
+async def stream(call: Call, body: Body, key: Key = None) -> Response:
+    """Server-sent events: `incumbent` for each better answer, then `final`, or else `problem`.
+
+    Each answer is a complete, lawful reply. To take one and hang up frees the worker.
+    """
+    exchange = Exchange(call, SOLVE, body, key)
+    events = exchange.events()
+    first = await anext(events)  # Until this is sent, a refusal can still have its own status.
+    headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
+    reply = StreamingResponse(_server_sent(first, events), media_type="text/event-stream", headers=headers)
+    return _marked(reply, exchange)
+
+
+api.solves(
+    "/check",
+    "service.dispatch.check_job:judge",
+    CheckRequest,
+    CheckResponse,
+    summary="Check instructions from any source",
+    description="Lists every rule that the instructions break, and recomputes their figures.",
+    example_body=examples.CHECK,
+)
+
+
+async def _server_sent(first: Event, rest: AsyncGenerator[Event]) -> AsyncIterator[bytes]:
+    async with aclosing(rest):
+        try:
+            yield _frame(*first)
+            async for event in rest:
+                yield _frame(*event)
+        except ProblemError as error:
+            yield _frame("problem", error.problem.model_dump_json().encode())
+
+
+def _frame(name: str, document: bytes) -> bytes:
+    return b"event: %b\ndata: %b\n\n" % (name.encode(), document)
+
+
+def _marked(reply: Response, exchange: Exchange) -> Response:
+    if exchange.replayed:
+        reply.headers["Idempotent-Replayed"] = "true"
+    return reply

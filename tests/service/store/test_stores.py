@@ -1,0 +1,93 @@
+"""The two stores pass the same tests."""
+
+import asyncio
+
+import pytest
+
+from service.store import Cache, MemoryStore, RedisStore, StoreError, key_for
+
+
+@pytest.fixture
+def run():
+    with asyncio.Runner() as runner:
+        yield runner.run
+
+
+@pytest.fixture
+def redis_store(module_redis_server, run):
+    module_redis_server.client.flushall()
+    yield (store := RedisStore(module_redis_server.url))
+    run(store.close())
+
+
+@pytest.fixture(params=["memory", "redis"])
+def store(request):
+    return MemoryStore() if request.param == "memory" else request.getfixturevalue("redis_store")
+
+
+def test_a_value_lasts_for_its_lifetime(store, run):
+    run(store.set("long", b"\0\xff", 60))
+    run(store.set("short", b"x", 0.01))
+    run(store.swap("swapped", None, b"x", 0.01))
+    run(asyncio.sleep(0.03))
+    assert [run(store.get(key)) for key in ("long", "short", "swapped")] == [b"\0\xff", None, None]
+
+
+def test_a_swap_writes_only_over_what_it_expects(store, run):
+    assert run(store.swap("k", None, b"", 60)) is None
+    assert run(store.swap("k", None, b"lost", 60)) == b""
+    assert run(store.swap("k", b"", b"new", 60)) == b""
+    assert run(store.swap("k", b"old", None, 60)) == b"new"
+    assert run(store.swap("k", b"new", None, 60)) == b"new"
+    assert run(store.get("k")) is None
+
+
+def test_no_concurrent_update_is_lost(store, run):
+    async def append_all():
+        await asyncio.gather(*(store.update("k", lambda old: (old or b"") + b"x", 60) for _ in range(20)))
+
+    run(append_all())
+    assert run(store.get("k")) == b"x" * 20
+
+
+def test_a_due_item_goes_to_one_claimant_until_its_lease_ends(store, run):
+    for item, due in {"second": 20, "first": 10, "later": 99}.items():
+        run(store.schedule("q", item, due))
+    assert run(store.claim_due("q", 25, lease_s=5, limit=1)) == ["first"]
+    assert run(store.claim_due("q", 25, lease_s=5)) == ["second"]
+    assert run(store.claim_due("q", 29, lease_s=5)) == []
+    run(store.unschedule("q", "first"))
+    assert run(store.claim_due("q", 30, lease_s=5)) == ["second"]
+
+
+def test_a_full_memory_store_drops_its_oldest(run):
+    store = MemoryStore(max_bytes=25_000)
+    for key in "abac":
+        run(store.set(key, bytes(10_000), 60))
+    assert [run(store.get(key)) is not None for key in "abc"] == [True, False, True]
+
+
+def test_names_and_versions_never_share_a_key():
+    keys = [key_for("k", 1, "a", "b:c"), key_for("k", 1, "a:b", "c"), key_for("k", 2, "a", "b:c")]
+    assert len(set(keys)) == 3
+
+
+def test_a_restart_of_redis_costs_only_the_calls_made_while_it_is_down(module_redis_server, redis_store, run):
+    run(redis_store.set("k", b"kept", 60))
+    module_redis_server.stop()
+    with pytest.raises(StoreError):
+        run(redis_store.get("k"))
+    module_redis_server.start()
+    assert run(redis_store.get("k")) == b"kept"
+
+
+def test_a_cache_waits_once_for_a_frozen_redis_and_then_not_at_all(module_redis_server, redis_store, run):
+    cache = Cache(redis_store)
+    module_redis_server.freeze()
+    try:
+        with pytest.raises(StoreError, match="no answer in 40 ms"):
+            run(cache.ask(lambda store: store.get("k")))
+        with pytest.raises(StoreError, match="earlier failure"):
+            run(cache.ask(lambda store: store.get("k")))
+    finally:
+        module_redis_server.thaw()
