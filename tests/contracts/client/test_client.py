@@ -1,4 +1,5 @@
 import asyncio
+import re
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ from contracts.client.operation import Operation
 from contracts.dispatch import DispatchRequest
 from contracts.health import Health
 from tests.fixtures.dispatches import small
+from tests.fixtures.processes import ROOT
 
 KEY = "0123456789abcdef"
 REQUEST = DispatchRequest.model_validate(small())
@@ -64,6 +66,14 @@ def test_the_async_client(server):
                 await anext(client.dispatch_stream(REQUEST))
 
     asyncio.run(use())
+
+
+def test_the_example_in_the_docs(server, tmp_path, monkeypatch, capsys):
+    (code,) = re.findall(r"```py\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "request.json").write_text(REQUEST.model_dump_json())
+    exec(code.replace('"http://127.0.0.1:8000", api_key=None', f"{server.url!r}, {KEY!r}"))
+    assert capsys.readouterr().out.endswith("True\n")
 
 
 def test_both_clients_have_the_same_methods():
