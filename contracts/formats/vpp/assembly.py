@@ -1,0 +1,113 @@
+"""Laying tables over a plant's file. What a table gives replaces what the file says."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Any, Literal
+
+from pydantic import ConfigDict, Field
+
+from contracts.base import Contract, Time
+from contracts.formats.source import Source, quoted
+from contracts.formats.text import read_json
+from contracts.formats.vpp.series import Periods, Series, read_scenarios, read_series
+from contracts.formats.vpp.timeline import HALF_HOUR, HOUR
+from contracts.validation import validate
+from contracts.vpp import AssembledBid, BidRequest, Forecast
+from contracts.vpp.day import HALF_HOURS_IN_A_DAY, Day, Zone, midnight, periods_in, zone_named
+from contracts.vpp.fields import MAX_PERIODS
+
+MINUTE = timedelta(minutes=1)
+
+
+class _Plant(Contract):
+    """As much of the plant's file as must be known before tables are laid over it."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    day: Day | None = None
+    start: Time | None = None
+    timezone: Zone = "Europe/London"
+    period_minutes: Literal[30, 60] | None = None
+    forecast: dict[str, Any] = Field(default_factory=dict)
+    market: dict[str, Any] = Field(default_factory=dict)
+
+
+def assemble(
+    plant: Source, tables: Sequence[Source] = (), scenarios: Source | None = None, day: date | None = None
+) -> AssembledBid:
+    """`day` is the day to bid for, and picks it out of tables that cover more."""
+    fields = read_json(plant)
+    if day and isinstance(fields, dict):
+        fields |= {"day": day, "start": None}
+    if tables or scenarios:
+        known = validate(_Plant, fields)
+        series = [read_series(source, known.timezone, known.day) for source in tables]
+        outcomes = read_scenarios(scenarios, known.timezone, known.day) if scenarios else []
+        series, outcomes = (
+            [_on_day(each, known, insist=bool(day)) for each in group] for group in (series, outcomes)
+        )
+        periods = _periods([*series, *outcomes], known)
+        fields |= _calendar(periods, known, plant) | _series(series, periods, known)
+        if outcomes:
+            laid = [each.laid_on(periods) | {"probability": each.probability} for each in outcomes]
+            fields |= {"scenarios": laid, "uncertainty": None}
+    warnings = [warning for source in (plant, *tables, scenarios) if source for warning in source.warnings]
+    return AssembledBid(request=validate(BidRequest, fields), warnings=warnings)
+
+
+def _on_day(series: Series, plant: _Plant, *, insist: bool) -> Series:
+    if plant.day and (timeline := series.timeline.on(plant.day, plant.timezone)):
+        return replace(series, timeline=timeline)
+    if insist and series.timeline.start:
+        raise series.error(f"it does not cover all of {plant.day} in {plant.timezone}")
+    if (count := len(series.timeline.rows)) > MAX_PERIODS:
+        raise series.error(
+            f"it has {count:,} periods, and a bid at most {MAX_PERIODS}: date them and name a day"
+        )
+    return series
+
+
+def _periods(series: list[Series], plant: _Plant) -> Periods:
+    """From the first table's span and the finest step that anything states."""
+    first = series[0].timeline
+    steps = [each.timeline.step for each in series if each.timeline.step]
+    if plant.period_minutes:
+        steps.append(plant.period_minutes * MINUTE)
+    if not steps and len(first.rows) in HALF_HOURS_IN_A_DAY:
+        series[0].source.warn(f"its {len(first.rows)} rows were read as half hours")
+        steps.append(HALF_HOUR)
+    step = min(steps, default=HOUR)
+    start = next((each.timeline.start for each in series if each.timeline.start), None)
+    return Periods(start, step, len(first.rows) * ((first.step or step) // step))
+
+
+def _calendar(periods: Periods, plant: _Plant, source: Source) -> dict[str, Any]:
+    minutes = periods.step // MINUTE
+    if plant.period_minutes not in (None, minutes):
+        source.warn(f"its period_minutes was set aside: the tables have periods of {minutes} minutes")
+    if periods.start is None:
+        return {"period_minutes": minutes}
+    local = periods.start.astimezone(zone_named(plant.timezone))
+    day, stated = local.date(), midnight(plant.day, plant.timezone) if plant.day else plant.start
+    if stated not in (None, periods.start):
+        source.warn(f"its {'day' if plant.day else 'start'} was set aside: the tables start at {local:%F %R}")
+    if (periods.start, periods.length) == (
+        midnight(day, plant.timezone),
+        periods_in(day, plant.timezone, minutes),
+    ):
+        return {"period_minutes": minutes, "day": day, "start": None}
+    source.warn(f"the tables are not one whole day, but {periods.length} periods from {local:%F %R}")
+    return {"period_minutes": minutes, "day": None, "start": periods.start}
+
+
+def _series(series: list[Series], periods: Periods, plant: _Plant) -> dict[str, Any]:
+    sections = {"forecast": dict(plant.forecast), "market": dict(plant.market)}
+    given_by: dict[str, Source] = {}
+    for each in series:
+        for field, values in each.laid_on(periods).items():
+            if field in given_by:
+                each.source.warn(f"its {field} replaces that of {quoted(given_by[field].name)}")
+            given_by[field] = each.source
+            sections["forecast" if field in Forecast.model_fields else "market"][field] = values
+    return sections

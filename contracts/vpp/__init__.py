@@ -1,0 +1,61 @@
+"""Day-ahead energy and reserve bids for a micro virtual power plant."""
+
+from contracts.vpp.generator import Generator, GeneratorState
+from contracts.vpp.market import Forecast, Market
+from contracts.vpp.network import Line, Network, Rival
+from contracts.vpp.request import AssembledBid, BidOptions, BidRequest, Method
+from contracts.vpp.response import (
+    BidResponse,
+    BidSolverReport,
+    Comparison,
+    DayAheadProfit,
+    GeneratorSchedule,
+    Limit,
+    LineFlow,
+    MissedLimit,
+    OutOfSample,
+    PeriodBid,
+    Profit,
+    Quantile,
+    RealTimeProfit,
+    ScenarioOutcome,
+)
+from contracts.vpp.study import SWEEPS, StudyCurve, StudyPoint, StudyRequest, StudyResponse, Sweep
+from contracts.vpp.uncertainty import Call, Scenario, Uncertainty
+
+__all__ = [
+    "SWEEPS",
+    "AssembledBid",
+    "BidOptions",
+    "BidRequest",
+    "BidResponse",
+    "BidSolverReport",
+    "Call",
+    "Comparison",
+    "DayAheadProfit",
+    "Forecast",
+    "Generator",
+    "GeneratorSchedule",
+    "GeneratorState",
+    "Limit",
+    "Line",
+    "LineFlow",
+    "Market",
+    "Method",
+    "MissedLimit",
+    "Network",
+    "OutOfSample",
+    "PeriodBid",
+    "Profit",
+    "Quantile",
+    "RealTimeProfit",
+    "Rival",
+    "Scenario",
+    "ScenarioOutcome",
+    "StudyCurve",
+    "StudyPoint",
+    "StudyRequest",
+    "StudyResponse",
+    "Sweep",
+    "Uncertainty",
+]

@@ -1,0 +1,118 @@
+"""`flattop vpp`: day-ahead bids for a micro virtual power plant."""
+
+import sys
+from typing import Annotated, Literal
+
+import typer
+
+from contracts.validation import validate
+from contracts.vpp import SWEEPS, Method, StudyRequest
+from contracts.vpp.example import community
+from service.cli.terminal import (
+    Exit,
+    JsonOption,
+    PlotOption,
+    StrictOption,
+    print_json,
+    progress,
+    warn,
+    write_file,
+)
+from service.cli.vpp import inputs
+from service.cli.vpp.bid_picture import draw_bid
+from service.cli.vpp.bid_report import bid_csv, print_bid
+from service.cli.vpp.study_picture import draw_study
+from service.cli.vpp.study_report import print_study, study_csv
+
+commands = typer.Typer(
+    name="vpp", help="Bid a day ahead for a micro virtual power plant.", no_args_is_help=True
+)
+
+
+@commands.command()
+def bid(
+    plant: inputs.PlantArgument,
+    forecast: inputs.ForecastOption = None,
+    prices: inputs.PricesOption = None,
+    scenarios: inputs.ScenariosOption = None,
+    day: inputs.DayOption = None,
+    lolp: Annotated[float | None, typer.Option(help="Replaces lolp; 0.05 is 5%.")] = None,
+    method: Annotated[Method | None, typer.Option(help="Replaces options.method.")] = None,
+    compare: Annotated[bool | None, typer.Option(help="Show the other method beside it.")] = None,
+    deadline: inputs.DeadlineOption = None,
+    gap: inputs.GapOption = None,
+    solver: inputs.SolverOption = None,
+    seed: inputs.SeedOption = None,
+    csv: inputs.CsvOption = None,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+    strict: StrictOption = False,
+) -> None:
+    """Find the energy bids and reserve offers that earn most, and test them on fresh scenarios."""
+    from solvers import vpp
+
+    request = inputs.read_request(plant, [*(forecast or ()), *(prices or ())], scenarios, day)
+    request = inputs.replaced(
+        request, lolp, method=method, compare=compare, deadline_s=deadline, gap=gap, solver=solver, seed=seed
+    )
+    with progress("Bidding"):
+        reply = vpp.bid(request)
+    (print_json if as_json else print_bid)(reply)
+    warn(reply.warnings)
+    if csv:
+        write_file(csv, bid_csv(reply))
+    if plot:
+        draw_bid(reply, plot)
+    if strict and reply.shortfalls:
+        raise typer.Exit(Exit.UNMET)
+
+
+@commands.command()
+def study(
+    plant: inputs.PlantArgument,
+    forecast: inputs.ForecastOption = None,
+    prices: inputs.PricesOption = None,
+    scenarios: inputs.ScenariosOption = None,
+    day: inputs.DayOption = None,
+    sweep: Annotated[
+        list[str] | None,
+        typer.Option(help=f"One of {', '.join(SWEEPS)}. Repeat for more.", show_default="all"),
+    ] = None,
+    values: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=A,B", help="The values to try, such as lolp=0.01,0.1. Repeat for more."),
+    ] = None,
+    deadline: inputs.DeadlineOption = None,
+    gap: inputs.GapOption = None,
+    solver: inputs.SolverOption = None,
+    seed: inputs.SeedOption = None,
+    csv: inputs.CsvOption = None,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """Sweep the DER and RES index, forecast error, LOLP, congestion and carbon tax."""
+    from solvers import vpp
+
+    base = inputs.read_request(plant, [*(forecast or ()), *(prices or ())], scenarios, day)
+    base = inputs.replaced(base, None, deadline_s=deadline, gap=gap, solver=solver, seed=seed)
+    request = validate(StudyRequest, inputs.grids(values or []) | {"plant": base, "sweeps": sweep or None})
+    with progress("Starting", total=1) as update:
+        reply = vpp.study(
+            request,
+            on_progress=lambda done, total, name: update(done / total, f"{name}: bid {done} of {total}"),
+        )
+    (print_json if as_json else print_study)(reply)
+    warn(reply.warnings)
+    if csv:
+        write_file(csv, study_csv(reply))
+    if plot:
+        draw_study(reply, plot)
+
+
+@commands.command()
+def example(
+    period_minutes: Annotated[Literal[30, 60], typer.Option(help="The length of a period.")] = 60,
+    seed: Annotated[int | None, typer.Option(help="Varies the weather, prices and fuel.")] = None,
+) -> None:
+    """Print the synthetic community's request as JSON, to edit into your own."""
+    sys.stdout.write(community(period_minutes, seed).model_dump_json(indent=2, exclude_none=True) + "\n")

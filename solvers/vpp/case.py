@@ -1,0 +1,96 @@
+"""A request as arrays: all that the model and the settlement of a bid need."""
+
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+
+from contracts.vpp import BidRequest
+from solvers.arrays import Flags, Floats, Ints
+from solvers.vpp.fleet import Fleet, fleet_of
+from solvers.vpp.network import Lines, lines_of
+from solvers.vpp.reduction import reduce
+from solvers.vpp.scenarios import Scenarios, forecast_of, fresh_sample, full_sample
+
+WATT = 1e-3  # In kW. Anything less is the solver's rounding.
+
+
+@dataclass(frozen=True)
+class Case:
+    """Series are by period."""
+
+    request: BidRequest
+    hours: float  # In a period.
+    load_kw: Floats
+    wind_kw: Floats
+    price: Floats
+    fleet: Fleet
+    lines: Lines
+    least_import_kw: Floats
+    most_import_kw: Floats
+    sigma_kw: Floats
+    required_kw: Floats
+    sampled: int
+    kept_rows: Ints
+    kept: Scenarios
+    fresh: Scenarios
+
+    @property
+    def periods(self) -> int:
+        return len(self.load_kw)
+
+    @property
+    def max_offer_kw(self) -> Floats:
+        """The most reserve that may be offered either way: (27), (29) and (39)."""
+        return np.minimum(self.load_kw, self.request.exchange_limit_kw)
+
+    @property
+    def runs_before_shedding(self) -> Flags:
+        """By generator. The spinning reserve of one that costs more than lost load does not prevent loss."""
+        return self.fleet.running_cost <= self.request.market.loss_price
+
+
+def case_of(request: BidRequest) -> Case:
+    """With every scenario kept."""
+    hours = request.period_minutes / 60
+    load_kw, wind_kw, price = forecast_of(request)
+    lines = lines_of(request.network, request.periods)
+    least_import_kw, most_import_kw = lines.import_range_kw(request.exchange_limit_kw)
+    full = full_sample(request)
+    sigma_kw, required_kw = _requirement(full, load_kw - wind_kw, request.lolp)
+    return Case(
+        request=request,
+        hours=hours,
+        load_kw=load_kw,
+        wind_kw=wind_kw,
+        price=price,
+        fleet=fleet_of(request.generators, hours, request.market.carbon_tax),
+        lines=lines,
+        least_import_kw=least_import_kw,
+        most_import_kw=most_import_kw,
+        sigma_kw=sigma_kw,
+        required_kw=required_kw,
+        sampled=len(full),
+        kept_rows=np.arange(len(full)),
+        kept=full,
+        fresh=fresh_sample(request, full),
+    )
+
+
+def reduced(case: Case) -> Case:
+    rows, probability = reduce(case.kept, case.request.options.keep_scenarios)
+    return replace(case, kept_rows=rows, kept=case.kept.take(rows, probability))
+
+
+def _requirement(full: Scenarios, forecast_kw: Floats, lolp: float) -> tuple[Floats, Floats]:
+    """Sigma (36), and the load less wind that must be covered, from the sample before reduction narrows it.
+
+    The normal form (34) stands for the chance constraint (32) only if errors are normal and unbiased. Wind
+    near its capacity is neither, so the sample's own quantile is a floor.
+    """
+    net_kw = full.load_kw - full.wind_kw
+    sigma_kw = np.sqrt(full.probability @ (net_kw - forecast_kw) ** 2)
+    order = np.argsort(-net_kw, axis=0)
+    may_lose = (full.probability[order].cumsum(axis=0) <= lolp + 1e-12).sum(axis=0)
+    quantile_kw = np.take_along_axis(net_kw, order, axis=0)[may_lose, np.arange(len(forecast_kw))]
+    return sigma_kw, np.maximum(forecast_kw + NormalDist().inv_cdf(1 - lolp) * sigma_kw, quantile_kw)

@@ -1,0 +1,74 @@
+"""The bid itself: energy, reserve offers, the day-ahead balance and the network."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from contracts.vpp import Limit
+from solvers.arrays import Ints
+from solvers.backends import ABSENT, Model
+from solvers.backends.model import Term
+from solvers.vpp.case import WATT, Case
+from solvers.vpp.milp.generators import Schedule
+from solvers.vpp.scenarios import DOWN, UP
+
+Slack = Callable[[Limit, int], Ints]  # Makes this many variables by which to miss a limit.
+
+
+class Bids(NamedTuple):
+    """Variables, by period."""
+
+    energy: Ints
+    up: Ints
+    down: Ints
+    wind: Ints
+
+    def exchange(self, call: int) -> list[Term]:
+        """The import under a call (44)."""
+        return [(1, self.energy), (-(call == UP), self.up), (int(call == DOWN), self.down)]
+
+
+def add_bids(model: Model, case: Case, schedule: Schedule, slack: Slack) -> Bids:
+    market, periods = case.request.market, case.periods
+    tariff = case.hours * market.tariff_ratio * case.price
+    holding = case.hours * np.array(market.reserve_price)
+    model.offset -= (1 - market.customer_discount) * float(tariff @ case.load_kw)
+    bids = Bids(
+        model.add_variables(
+            "energy", periods, lower=case.least_import_kw, upper=case.most_import_kw, cost=tariff
+        ),
+        model.add_variables("up offer", periods, upper=case.max_offer_kw, cost=-holding),
+        model.add_variables("down offer", periods, upper=case.max_offer_kw, cost=-holding),
+        model.add_variables("wind", periods, upper=case.wind_kw),
+    )
+    supply: list[Term] = [
+        (1, bids.energy),
+        (1, bids.wind),
+        (case.fleet.min_kw, schedule.on),
+        (1, schedule.above),
+    ]
+    missed = [(1, slack("day_ahead_supply", periods)), (-1, slack("day_ahead_surplus", periods))]
+    model.add_rows("(20) balance", [*supply, *missed], lower=case.load_kw, upper=case.load_kw)
+    model.add_rows("(28) up offer", [(1, bids.up), (-1, schedule.up)], upper=0)
+    model.add_rows("(30) down offer", [(1, bids.down), (-1, schedule.down)], upper=0)
+    # Whether or not a kept scenario calls it, an offer has to be deliverable.
+    model.add_rows("(40, 45) called up", bids.exchange(UP), lower=case.least_import_kw)
+    model.add_rows("(40, 46) called down", bids.exchange(DOWN), upper=case.most_import_kw)
+    _add_relief(model, case, bids, slack)
+    return bids
+
+
+def _add_relief(model: Model, case: Case, bids: Bids, slack: Slack) -> None:
+    """The import's range keeps the plant from overloading a line. These rows undo the rivals' overloads."""
+    lines = case.lines
+    period, line = np.nonzero(abs(lines.rivals_kw) > lines.limit_kw + WATT)
+    rivals_kw = lines.rivals_kw[period, line]
+    loading = np.sign(rivals_kw) * lines.share[line]
+    worse_call = np.where(loading > 0, bids.down[period], np.where(loading < 0, bids.up[period], ABSENT))
+    terms: list[Term] = [
+        (loading, bids.energy[period]),
+        (abs(loading), worse_call),
+        (-1, slack("line", len(line))),
+    ]
+    model.add_rows("(50-52) line", terms, upper=lines.limit_kw[line] - abs(rivals_kw))

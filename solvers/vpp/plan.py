@@ -1,0 +1,92 @@
+"""The first-stage decisions, and the rules that no answer may break."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solvers.arrays import Flags, Floats
+from solvers.vpp.case import WATT, Case
+from solvers.vpp.fleet import Fleet
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A bid by period, and the schedule behind it as periods by generators."""
+
+    energy_kw: Floats
+    up_offer_kw: Floats
+    down_offer_kw: Floats
+    wind_kw: Floats
+    on: Flags
+    output_kw: Floats
+    up_kw: Floats
+    down_kw: Floats
+
+    @property
+    def import_kw(self) -> Floats:
+        """Calls by periods: the exchange with no call, an up call and a down call (44)."""
+        return self.energy_kw + np.array(
+            [np.zeros_like(self.energy_kw), -self.up_offer_kw, self.down_offer_kw]
+        )
+
+    def switches(self, fleet: Fleet) -> tuple[Flags, Flags]:
+        """Where generators start, and where they stop."""
+        before = np.vstack([fleet.was_on, self.on[:-1]])
+        return self.on & ~before, before & ~self.on
+
+
+def standing_plan(case: Case) -> Plan:
+    """The bid that needs no solver: leave the generators as they are, and trade the rest."""
+    fleet, none = case.fleet, np.zeros(case.periods)
+    on, output_kw = np.tile(fleet.was_on, (case.periods, 1)), np.tile(fleet.was_kw, (case.periods, 1))
+    wanted_kw = case.load_kw - output_kw.sum(axis=1)
+    energy_kw = (wanted_kw - case.wind_kw).clip(case.least_import_kw, case.most_import_kw)
+    wind_kw = (wanted_kw - energy_kw).clip(0, case.wind_kw)
+    plan = Plan(energy_kw, none, none, wind_kw, on, output_kw, 0 * output_kw, 0 * output_kw)
+    return with_all_reserve(plan, fleet)
+
+
+def with_all_reserve(plan: Plan, fleet: Fleet) -> Plan:
+    """The same schedule, with all the spinning reserve that it leaves room for."""
+    up_kw, down_kw = _room_kw(plan, fleet)
+    return replace(plan, up_kw=up_kw.clip(min=0), down_kw=down_kw.clip(min=0))
+
+
+def _room_kw(plan: Plan, fleet: Fleet) -> tuple[Floats, Floats]:
+    """The most reserve each way by (21) to (26): negative where the output breaks a limit or a ramp."""
+    on, was_on = plan.on.astype(float), np.vstack([fleet.was_on, plan.on[:-1]]).astype(float)
+    rise_kw = np.diff(plan.output_kw, axis=0, prepend=fleet.was_kw[None])
+    switch_kw = (2 - was_on - on) * fleet.min_kw
+    up_kw = np.minimum(
+        on * fleet.max_kw - plan.output_kw, switch_kw + (1 + was_on - on) * fleet.ramp_up_kw - rise_kw
+    )
+    down_kw = np.minimum(
+        plan.output_kw - on * fleet.min_kw, switch_kw + (1 - was_on + on) * fleet.ramp_down_kw + rise_kw
+    )
+    return np.minimum(up_kw, fleet.max_up_kw), np.minimum(down_kw, fleet.max_down_kw)
+
+
+def is_lawful(plan: Plan, case: Case) -> bool:
+    """Whether the generators can follow it and every offer can be delivered, judged apart from the model."""
+    up_room_kw, down_room_kw = _room_kw(plan, case.fleet)
+    ranges_kw: list[tuple[float | Floats, Floats, Floats]] = [
+        (0, plan.up_kw, up_room_kw),
+        (0, plan.down_kw, down_room_kw),
+        (0, plan.wind_kw, case.wind_kw),
+        (0, plan.up_offer_kw, np.minimum(plan.up_kw.sum(axis=1), case.max_offer_kw)),
+        (0, plan.down_offer_kw, np.minimum(plan.down_kw.sum(axis=1), case.max_offer_kw)),
+        (case.least_import_kw, plan.import_kw, case.most_import_kw),
+    ]
+    within = all(((least - WATT <= kw) & (kw <= most + WATT)).all() for least, kw, most in ranges_kw)
+    return within and _keeps_minimum_times(plan, case.fleet)
+
+
+def _keeps_minimum_times(plan: Plan, fleet: Fleet) -> bool:
+    free_from = fleet.held.copy()
+    for period, generator in np.argwhere(np.logical_or(*plan.switches(fleet))):
+        if period < free_from[generator]:
+            return False
+        free_from[generator] = (
+            period + (fleet.min_on if plan.on[period, generator] else fleet.min_off)[generator]
+        )
+    return True

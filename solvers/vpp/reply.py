@@ -1,0 +1,168 @@
+"""A search's best plan, written out as the reply."""
+
+import math
+import time
+
+import numpy as np
+
+from contracts.vpp import (
+    BidResponse,
+    BidSolverReport,
+    Comparison,
+    GeneratorSchedule,
+    GeneratorState,
+    LineFlow,
+    PeriodBid,
+    ScenarioOutcome,
+)
+from contracts.vpp.day import HALF_HOURS_IN_A_DAY
+from contracts.vpp.fields import MAX_HOURS
+from solvers.vpp.appraisal import Appraisal
+from solvers.vpp.case import Case
+from solvers.vpp.limits import firm_kw, shortfalls
+from solvers.vpp.plan import Plan
+from solvers.vpp.risk import out_of_sample
+from solvers.vpp.scenarios import CALLS
+from solvers.vpp.search import Bidder
+
+SAMPLING_ERRORS = 4  # The worst of a day's periods is seldom this far out by chance.
+
+
+def reply_of(bidder: Bidder, arrived: float) -> BidResponse:
+    case, best, request = bidder.case, bidder.best, bidder.case.request
+    is_listed = request.options.list_scenarios and len(case.kept) <= request.options.keep_scenarios
+    reply = BidResponse(
+        name=request.name,
+        status=bidder.status,
+        expected_profit=best.expected_profit,
+        profit=best.profit,
+        objective=best.objective,
+        slack_cost=best.slack_cost,
+        bound=bidder.bound,
+        gap=bidder.gap,
+        period_minutes=request.period_minutes,
+        lolp=request.lolp,
+        periods=_periods(best.plan, case),
+        generators=[_schedule(best.plan, case, i) for i in range(len(case.fleet))],
+        lines=_lines(best.plan, case),
+        shortfalls=shortfalls(best.misses_kw, case),
+        out_of_sample=out_of_sample(best.plan, case),
+        comparison=None,
+        scenarios=[_outcome(best, case, i) for i in range(len(case.kept))] if is_listed else [],
+        warnings=[],
+        solver=report_of(bidder, arrived),
+    )
+    reply.warnings = _warnings(bidder, reply)
+    return reply
+
+
+def report_of(bidder: Bidder, arrived: float) -> BidSolverReport:
+    return BidSolverReport(
+        method=bidder.method,
+        backend=bidder.backend.name,
+        fallback_reason=bidder.backend.fallback_reason,
+        seconds=time.monotonic() - arrived,
+        sampled_scenarios=bidder.case.sampled,
+        kept_scenarios=len(bidder.case.kept),
+        rejected_answers=bidder.rejected,
+    )
+
+
+def comparison_of(bidder: Bidder) -> Comparison:
+    return Comparison(
+        method=bidder.method,
+        status=bidder.status,
+        expected_profit=bidder.best.expected_profit,
+        out_of_sample=out_of_sample(bidder.best.plan, bidder.case),
+    )
+
+
+def _periods(plan: Plan, case: Case) -> list[PeriodBid]:
+    starts, firm = case.request.period_starts(), firm_kw(plan, case)
+    return [
+        PeriodBid(
+            period=t + 1,
+            start=starts[t] if starts else None,
+            energy_kw=plan.energy_kw[t],
+            up_reserve_kw=plan.up_offer_kw[t],
+            down_reserve_kw=plan.down_offer_kw[t],
+            generation_kw=plan.output_kw[t].sum(),
+            wind_kw=plan.wind_kw[t],
+            load_kw=case.load_kw[t],
+            price=case.price[t],
+            sigma_kw=case.sigma_kw[t],
+            required_kw=case.required_kw[t],
+            firm_kw=firm[t],
+        )
+        for t in range(case.periods)
+    ]
+
+
+def _schedule(plan: Plan, case: Case, i: int) -> GeneratorSchedule:
+    generator, on = case.request.generators[i], plan.on[:, i]
+    switches = np.flatnonzero(np.diff(on, prepend=generator.initial.on))
+    hours: float | None = None
+    if len(switches):
+        hours = case.hours * float(case.periods - switches[-1])
+    elif generator.initial.hours is not None:
+        hours = min(generator.initial.hours + case.hours * case.periods, MAX_HOURS)
+    return GeneratorSchedule(
+        id=generator.id,
+        on=on.tolist(),
+        output_kw=plan.output_kw[:, i].tolist(),
+        up_reserve_kw=plan.up_kw[:, i].tolist(),
+        down_reserve_kw=plan.down_kw[:, i].tolist(),
+        final=GeneratorState(on=bool(on[-1]), hours=hours, output_kw=float(plan.output_kw[-1, i])),
+    )
+
+
+def _lines(plan: Plan, case: Case) -> list[LineFlow]:
+    lines = case.request.network.lines if case.request.network else []
+    return [
+        LineFlow(from_bus=line.from_bus, to_bus=line.to_bus, limit_kw=line.limit_kw, flow_kw=flow_kw)
+        for line, flow_kw in zip(lines, case.lines.flow_kw(plan.energy_kw).T.tolist(), strict=True)
+    ]
+
+
+def _outcome(best: Appraisal, case: Case, i: int) -> ScenarioOutcome:
+    kept, recourse = case.kept, best.recourse
+    return ScenarioOutcome(
+        index=int(case.kept_rows[i]),
+        probability=kept.probability[i],
+        load_kw=kept.load_kw[i].tolist(),
+        wind_kw=kept.wind_kw[i].tolist(),
+        price=kept.price[i].tolist(),
+        call=[CALLS[call] for call in kept.call[i].tolist()],
+        adjustment_kw=recourse.adjustment_kw[:, i].tolist(),
+        wind_used_kw=recourse.wind_kw[i].tolist(),
+        lost_load_kw=(recourse.loss_kw[i] + recourse.excess_loss_kw[i]).tolist(),
+        surplus_kw=recourse.surplus_kw[i].tolist(),
+        profit=best.scenario_profits[i],
+    )
+
+
+def _warnings(bidder: Bidder, reply: BidResponse) -> list[str]:
+    request, risk = bidder.case.request, reply.out_of_sample
+    warnings = [
+        f"{generator.id!r} costs more to run than market.loss_price, so load is shed before its spinning "
+        "reserve is used, and that reserve does not count towards the LOLP."
+        for generator, counts in zip(request.generators, bidder.case.runs_before_shedding, strict=True)
+        if not counts
+    ]
+    if risk.worst_period_lolp > request.lolp + SAMPLING_ERRORS * _sampling_error(bidder.case):
+        warnings.append(
+            f"Out of sample, period {risk.worst_period} loses load with a probability of "
+            f"{risk.worst_period_lolp:.3g}, against the {request.lolp:g} asked for."
+        )
+    if request.period_minutes == 60 and request.periods in HALF_HOURS_IN_A_DAY:
+        warnings.append(f"The {request.periods} periods were taken as hours: should period_minutes be 30?")
+    if not bidder.is_optimal:
+        cause = f"The solver failed ({bidder.failure})" if bidder.failure else "The deadline came"
+        doubt = "; a longer search may meet the limits that it misses" if reply.slack_cost else ""
+        warnings.append(f"{cause} before this bid was proven within options.gap{doubt}.")
+    return warnings
+
+
+def _sampling_error(case: Case) -> float:
+    lolp = case.request.lolp
+    return math.sqrt(lolp * (1 - lolp) / len(case.fresh))
