@@ -42,6 +42,7 @@ class OfferList(Record):
     """Offers read from a table."""
 
     offers: list[Offer] = Field(description="One for each row.")
+    warnings: list[str] = Field(description="What was odd in the file, and what was done about that.")
 
 
 class AllocationRequest(Contract):
@@ -52,7 +53,7 @@ class AllocationRequest(Contract):
     offers: list[Offer] = Field(max_length=MAX_OFFERS, description="One for each provider.")
     notice_minutes: Minutes = Field(0.0, description="From the instruction to the event's start, minutes.")
     deadline_s: Number = Field(
-        5.0, gt=0, le=300, description="Seconds of search, after which the best so far is given."
+        5.0, gt=0, le=30, description="Seconds of search, after which the best so far is given."
     )
 
     @field_validator("offers")

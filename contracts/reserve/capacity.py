@@ -7,7 +7,8 @@ from pydantic import Field, model_validator
 from contracts.base import Contract, Number, Record, Time, whole
 from contracts.reserve.calendar import Calendar
 from contracts.reserve.quantities import MAX_PRICE, Megawatts, Price, SignedMegawatts
-from contracts.reserve.readings import Readings
+from contracts.reserve.readings import Finding, MeterSummary, Readings
+from contracts.validation import validate
 
 MAX_BINS = 100_000
 MAX_CALLS_PER_YEAR = 2000
@@ -36,8 +37,8 @@ class RiskOptions(Contract):
     seed: Annotated[int, whole(0, 2**32)] = Field(0, description="The seed of the simulated years.")
 
 
-class CapacityRequest(Contract):
-    """A generator, its prices, and the site's demand as either `bins` or `readings`."""
+class SiteTerms(Contract):
+    """A generator, its prices, and when it is called."""
 
     generator_mw: Megawatts = Field(gt=0, description="The generator's capacity, MW.")
     availability_price: Number = Field(ge=0, le=MAX_PRICE, description="Paid for standing by, £/MW/h.")
@@ -47,10 +48,6 @@ class CapacityRequest(Contract):
     monthly_hours: Number = Field(
         320.0, ge=0, le=744, description="The month of availability on which penalties are based, hours."
     )
-    bins: list[DemandBin] | None = Field(
-        None, min_length=1, max_length=MAX_BINS, description="The year's hours and calls, by demand."
-    )
-    readings: Readings | None = Field(None, description="The site's demand, in place of `bins`.")
     calendar: Calendar | None = Field(None, description="With readings: the windows. Absent: STOR year 12.")
     call_times: list[Time] | None = Field(
         None, max_length=20_000, description="With readings: when each call began."
@@ -68,6 +65,18 @@ class CapacityRequest(Contract):
         None, description="With readings: how many bins to sort them into. Absent: none, which is exact."
     )
     risk: RiskOptions | None = Field(None, description="With readings: how to weigh and to test the risk.")
+
+    def with_readings(self, readings: Readings) -> "CapacityRequest":
+        return validate(CapacityRequest, {**dict(self), "readings": readings})
+
+
+class CapacityRequest(SiteTerms):
+    """A site's terms, and its demand as either `bins` or `readings`."""
+
+    bins: list[DemandBin] | None = Field(
+        None, min_length=1, max_length=MAX_BINS, description="The year's hours and calls, by demand."
+    )
+    readings: Readings | None = Field(None, description="The site's demand, in place of `bins`.")
 
     @model_validator(mode="after")
     def _one_account_of_demand(self) -> Self:
@@ -151,3 +160,10 @@ class CapacityResponse(Record):
     )
     risk: Risk | None = Field(None, description="From readings: the choice when call times are unknown.")
     warnings: list[str] = Field(default_factory=list, description="What weakens the answer.")
+
+
+class MeterCapacityResponse(CapacityResponse):
+    """The most profitable contract, and what the meter export was taken to be."""
+
+    findings: list[Finding] = Field(description="How the file was read, and why.")
+    meters: list[MeterSummary] = Field(description="The meters that were added up.")

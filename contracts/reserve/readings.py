@@ -60,15 +60,24 @@ class Finding(Record):
     because: str = Field(description="The evidence for it.")
 
 
-class Meter(Record):
-    """One meter of an export."""
+class MeterSummary(Record):
+    """One meter of an export, in brief."""
 
     name: str = Field(description="Its column heading, or its id.")
-    readings: Readings = Field(description="Its demand.")
+    start: datetime = Field(description="When its first interval begins.")
     end: datetime = Field(description="When its last interval ends.")
     missing: int = Field(description="How many intervals have no reading.")
     mean_mw: float = Field(description="Its mean demand, MW.")
     peak_mw: float = Field(description="Its highest demand, MW.")
+
+
+class Meter(MeterSummary):
+    """One meter of an export."""
+
+    readings: Readings = Field(description="Its demand.")
+
+    def summary(self) -> MeterSummary:
+        return MeterSummary(**self.model_dump(exclude={"readings"}))
 
 
 class MeterExport(Record):

@@ -7,20 +7,20 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.reserve.allocation.book import SOLVER_TOLERANCE_MW, Book, Calls, better
 
-PATIENCE = 30  # Fruitless rounds of `rework`, for each call, before it stops.
-MOST_PATIENCE = 1000
+PATIENCE = 25  # Fruitless rounds of `rework`, for each call, before it stops.
+HOLE_FROM = 12  # How many of the dearest calls it chooses among.
 
 
 def rework(book: Book, calls: Calls, stop_at: float) -> Calls:
     """Drop a few calls and fill the hole in a shaken merit order, for as long as that helps."""
     random, best, fruitless = np.random.default_rng(0), calls, 0
-    while fruitless < min(PATIENCE * np.count_nonzero(best.mw), MOST_PATIENCE) and time.monotonic() < stop_at:
+    while fruitless < PATIENCE * np.count_nonzero(best.mw) and time.monotonic() < stop_at:
         called = np.flatnonzero(calls.mw)
         # The dearest are the likeliest to be worth replacing.
         shaken = book.price * random.lognormal(0, random.uniform(0, 0.5), len(book.price))
-        dearest = called[np.argsort(shaken[called])[-12:]]
+        dearest = called[np.argsort(shaken[called])[-HOLE_FROM:]]
         mw = calls.mw.copy()
-        mw[random.choice(dearest, random.integers(1, 7))] = 0
+        mw[random.choice(dearest, random.integers(HOLE_FROM // 2) + 1)] = 0
         trial = complete(book, calls._replace(mw=mw), shaken)
         # A slightly dearer trial is followed too, as a way out of a local optimum.
         slack = 0.01 * abs(best.cost(book)) * (len(dearest) / len(called)) ** 2

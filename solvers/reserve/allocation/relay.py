@@ -9,16 +9,18 @@ from solvers.reserve.allocation import greedy, relaxation
 from solvers.reserve.allocation.book import SOLVER_TOLERANCE_MW, Answer, Book, Calls, better, negligible
 from solvers.reserve.allocation.milp import RelayModel
 
+MAX_REWORKED_CALLS = 150  # Among more, the rounded relaxation leaves little to gain.
 MAX_MILP_CELLS = 6_000  # Offers × slots. A larger model gains nothing in seconds, and overruns its limit.
 
 
 def relay(book: Book, stop_at: float) -> Answer:
-    """Merit order, the relaxation rounded and local search; then the MILP, if a gap is left and it is small."""
+    """Merit order, the relaxation rounded and local search; then, for a small relay, the MILP."""
     backend, small = Backend(), len(book.price) * book.slots <= MAX_MILP_CELLS
     calls = greedy.complete(book, Calls.none(len(book.price)))
     relaxed = relaxation.relax(book, calls, backend, _part_way(stop_at, 0.3 if small else 0.7))
     calls = better(book, calls, greedy.complete(book, relaxed.calls))
-    calls = greedy.rework(book, calls, _part_way(stop_at, 0.4 if small else 0.9))
+    if np.count_nonzero(calls.mw) <= MAX_REWORKED_CALLS:
+        calls = greedy.rework(book, calls, _part_way(stop_at, 0.4 if small else 0.9))
     fullest = calls.missed(book) <= _surely_missed(book) + SOLVER_TOLERANCE_MW
     if small and not fullest:
         calls, _, fullest = _improve(RelayModel(book, None), calls, backend, _part_way(stop_at, 0.5))

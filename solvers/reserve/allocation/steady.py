@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Flags, Floats, Ints
 from solvers.reserve.allocation.book import TOLERANCE_MW, negligible
 
 NO_OFFER = -1
-_CHOICES, _FREE = 4, 3  # How many `_choices` there are, and which makes the offer free.
+_CHOICES, _FREE = 4, 3  # The choices for an offer: nothing, its most, its least, or to be the free one.
 FIRST_WIDTH = 2_000  # States kept at each step. A search that had to drop some is repeated, wider.
 MAX_WIDTH = 250_000
 MAX_TRAIL = 30_000_000  # States remembered in one search.
@@ -79,17 +79,24 @@ def _reachable(required_mw: float, least: Floats, most: Floats) -> float:
 
 
 def _solve(market: _Market, stop_at: float) -> Levels:
-    required_mw, least, most, price = market
+    required_mw, _, most, price = market
     marginal = min(int(np.searchsorted(np.cumsum(most), required_mw - TOLERANCE_MW)), len(most) - 1)
     mw = np.where(np.arange(len(most)) < marginal, most, 0.0)
     mw[marginal] = min(required_mw - mw.sum(), most[marginal])
     bound = max(float(price @ mw), _bound_by_count(market))
-    mw[marginal] = max(mw[marginal], least[marginal])
-    width = FIRST_WIDTH
+    mw, width = _share_out(market, mw > 0), FIRST_WIDTH
     while price @ mw - bound > negligible(bound) and width <= MAX_WIDTH and time.monotonic() < stop_at:
         mw, proven = _search(market, marginal, mw, width, stop_at)
         bound, width = max(bound, proven), width * 5
     return Levels(mw, bound)
+
+
+def _share_out(market: _Market, called: Flags) -> Floats:
+    """The cheapest levels for a set of offers: each gives its least, and the rest comes in merit order."""
+    least, headroom = market.least * called, (market.most - market.least) * called
+    extra = market.required_mw - least.sum() - (np.cumsum(headroom) - headroom)
+    levels: Floats = np.where(extra >= headroom, market.most * called, least + extra * (extra > TOLERANCE_MW))
+    return levels
 
 
 def _bound_by_count(market: _Market) -> float:
@@ -114,8 +121,9 @@ def _search(market: _Market, marginal: int, best_mw: Floats, width: int, stop_at
         cost, short = _complete(market, states)
         met = np.where(short <= TOLERANCE_MW, cost, math.inf)
         if met.min() < best_cost - negligible(best_cost):
-            best_cost = float(met.min())
-            best_mw = _retrace(market, base, [*trail, (offer, states.origin)], int(met.argmin()))
+            called = _retrace(base > 0, [*trail, (offer, states.origin)], int(met.argmin()))
+            best_mw = _share_out(market, called)
+            best_cost = float(price @ best_mw)
         bounds = cost + _least_to_balance(short, price, below, above)
         kept = _undominated(states, np.flatnonzero(bounds < best_cost - negligible(best_cost)))
         room = width if time.monotonic() < stop_at and remembered < MAX_TRAIL else 0
@@ -127,11 +135,6 @@ def _search(market: _Market, marginal: int, best_mw: Floats, width: int, stop_at
     return Levels(best_mw, min(best_cost, dropped_bound))
 
 
-def _choices(market: _Market, offer: int) -> list[float]:
-    """The levels to try: none, the most, the least, and the least again as the free offer."""
-    return [0.0, market.most[offer], market.least[offer], market.least[offer]]
-
-
 def _branch(market: _Market, states: _States, offer: int, base_mw: float) -> _States:
     everyone = np.arange(len(states.mw))
     parents = [everyone, everyone]
@@ -139,7 +142,7 @@ def _branch(market: _Market, states: _States, offer: int, base_mw: float) -> _St
         parents += [everyone if market.least[offer] else everyone[:0], everyone[states.free == NO_OFFER]]
     parent = np.concatenate(parents)
     choice = np.repeat(np.arange(len(parents)), [len(group) for group in parents])
-    change = np.array(_choices(market, offer))[choice] - base_mw
+    change = np.array([0, market.most[offer], market.least[offer], market.least[offer]])[choice] - base_mw
     return _States(
         states.mw[parent] + change,
         states.cost[parent] + change * market.price[offer],
@@ -178,12 +181,9 @@ def _by_promise(market: _Market, bounds: Floats, short: Floats) -> Ints:
     return np.argsort(bounds + negligible(bounds.min()) * scatter)
 
 
-def _retrace(market: _Market, base: Floats, trail: list[tuple[int, Ints]], state: int) -> Floats:
-    mw, free = base.copy(), NO_OFFER
+def _retrace(called: Flags, trail: list[tuple[int, Ints]], state: int) -> Flags:
+    """The offers that a state calls."""
     for offer, origin in reversed(trail):
         state, choice = divmod(int(origin[state]), _CHOICES)
-        mw[offer] = _choices(market, offer)[choice]
-        free = offer if choice == _FREE else free
-    if free != NO_OFFER:
-        mw[free] = np.clip(mw[free] + market.required_mw - mw.sum(), market.least[free], market.most[free])
-    return mw
+        called[offer] = choice > 0
+    return called

@@ -13,6 +13,7 @@ from solvers.reserve.settlement.payment import Account, statement
 
 MAX_LISTED_PERIODS = 250_000
 MAX_PERIODS = 10_000_000
+MAX_WINDOW_DAYS = 3660
 
 
 def settle(request: SettlementRequest) -> SettlementResponse:
@@ -53,7 +54,10 @@ def _portfolio(request: SettlementRequest, samples: list[Sample], step: int) -> 
 def _window_minutes(request: SettlementRequest) -> dict[int, int]:
     """The minutes inside a window, by the minute at which each period starts."""
     spans = _merged(request.windows)
-    periods = sum(end - start for start, end in spans) // PERIOD_MINUTES * (len(request.contracts) + 1)
+    length = sum(end - start for start, end in spans)
+    if length > MAX_WINDOW_DAYS * 1440:
+        raise refusal(f"the windows hold {length // 1440:,} days, above the limit of {MAX_WINDOW_DAYS:,}")
+    periods = length // PERIOD_MINUTES * (len(request.contracts) + 1)
     if periods > MAX_PERIODS:
         raise refusal(
             f"the contracts and windows make {periods:,} periods: settle at most {MAX_PERIODS:,} at once"

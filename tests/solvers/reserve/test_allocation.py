@@ -226,7 +226,7 @@ def test_a_large_relay_is_lawful_and_close_to_its_bound():
         each | {"price": rng.uniform(50, 300), "max_minutes": rng.choice([30, 45, 60, 90, 120])}
         for each in random_offers(rng, 900)
     ]
-    answer = solve(600, offers, minutes=120, deadline_s=60)
+    answer = solve(600, offers, minutes=120, deadline_s=30)
     assert answer.shortfall_mw == 0
     assert answer.cost < 1.01 * answer.bound
 

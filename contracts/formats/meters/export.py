@@ -1,0 +1,155 @@
+"""From a meter export to even readings in MW, with an account of every decision."""
+
+from collections import Counter
+from datetime import timedelta
+from typing import Any, NamedTuple, TypeVar
+
+from contracts.formats.meters import clock, units
+from contracts.formats.meters.grid import on_the_grid
+from contracts.formats.meters.layout import find_layout
+from contracts.formats.meters.stamps import stamps_of
+from contracts.formats.meters.tracks import Layout, Told, Track, step_of
+from contracts.formats.source import Source, quoted
+from contracts.problems import FieldProblem, Problem, ProblemError, refusal
+from contracts.reserve import Finding, Meter, MeterExport, MeterHints, Readings
+from contracts.reserve.readings import MAX_READINGS, Clock, MeterUnit, Stamps
+
+T = TypeVar("T")
+
+UNCLEAR = "The file does not say"
+_MOST_NAMED = 12
+_MOST_INTERVALS = 5 * MAX_READINGS  # Across all of a file's meters.
+_QUESTIONS = {
+    "unit": "are the readings energy or power? Give kWh or kW (or MWh, MW, Wh, W)",
+    "stamps": "does a time mark the start of its interval, or the end? Give start or end",
+    "clock": "are the times UTC, or British local time? Give utc or local",
+}
+
+
+class _Meaning(NamedTuple):
+    """What must be known of a file before its numbers are demand."""
+
+    units: list[Told[MeterUnit]]  # One for each track.
+    stamps: Told[Stamps]
+    clock: Told[Clock]
+
+
+def read_meters(source: Source, hints: MeterHints | None = None, *, one_site: bool = False) -> MeterExport:
+    """Read an export. What it leaves open is asked in one refusal, titled `UNCLEAR`, with an error a hint.
+
+    With `one_site`, a file of several meters also needs `hints.meters` to say which belong to the site.
+    """
+    hints = hints or MeterHints()
+    layout = find_layout(source, hints)
+    tracks = [track._replace(step=step_of(track, source)) for track in _chosen(layout, hints.meters, source)]
+    if sum((max(track.minutes) - min(track.minutes)) // track.step for track in tracks) > _MOST_INTERVALS:
+        raise source.error(f"it spans more than {_MOST_INTERVALS:,} intervals: check the dates, or split it")
+    stamps = _given(
+        hints.stamps, stamps_of(layout, max(tracks, key=lambda track: len(track.minutes))), source
+    )
+    if stamps and stamps.value == "end" and not layout.numbered:
+        tracks = [track.from_ends() for track in tracks]
+    times = _given(hints.clock, clock.clock_of(layout, tracks), source)
+    title_unit = units.named_in(layout.titles, "a title")
+    told = [unit for track in tracks if (unit := _given(hints.unit, track.unit or title_unit, source))]
+    which = [track.name for track in tracks] if one_site and len(tracks) > 1 and not hints.meters else []
+    if which or len(told) < len(tracks) or not stamps or not times:
+        raise _questions(source, which, unit=len(told) == len(tracks), stamps=bool(stamps), clock=bool(times))
+    in_utc = clock.from_british if times.value == "local" and not layout.has_offsets else clock.from_utc
+    meters = [
+        on_the_grid(track, in_utc(layout, track, source), unit.value, source)
+        for track, unit in zip(tracks, told, strict=True)
+    ]
+    findings = _findings(layout, tracks, _Meaning(told, stamps, times))
+    return MeterExport(findings=findings, warnings=source.warnings, meters=meters)
+
+
+def total_demand(meters: list[Meter]) -> Readings:
+    """The sum of a site's meters, with a gap wherever any of them has one."""
+    if len(meters) == 1:
+        return meters[0].readings
+    start, end = max(meter.readings.start for meter in meters), min(meter.end for meter in meters)
+    step = timedelta(minutes=meters[0].readings.step_minutes)
+    if any(
+        timedelta(minutes=m.readings.step_minutes) != step or (start - m.readings.start) % step
+        for m in meters
+    ):
+        raise refusal("The meters are read at different intervals, so they cannot be added: choose one.")
+    if end <= start:
+        raise refusal("The meters have no time in common, so they cannot be added: choose one.")
+    spans = (
+        m.readings.mw[(start - m.readings.start) // step : (end - m.readings.start) // step] for m in meters
+    )
+    totals = [None if None in each else sum(filter(None, each), 0.0) for each in zip(*spans, strict=True)]
+    return meters[0].readings.model_copy(update={"start": start, "mw": totals})
+
+
+def meter_named(name: str, export: MeterExport) -> Meter:
+    """The meter that `name` chose, when it was among the hints."""
+    return next(
+        meter for meter in export.meters if _matches(name, [m.name for m in export.meters]) == [meter.name]
+    )
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(map(quoted, names[:_MOST_NAMED])) + ", …" * (len(names) > _MOST_NAMED)
+
+
+def _matches(wanted: str, names: list[str]) -> list[str]:
+    """Failing the whole name, whole words of it will do: "Boiler" for "Boiler (kWh)"."""
+    return (
+        [wanted] if wanted in names else [n for n in names if f" {wanted.casefold()} " in f" {n.casefold()} "]
+    )
+
+
+def _chosen(layout: Layout, wanted: list[str], source: Source) -> list[Track]:
+    tracks = [track for track in layout.tracks if track.minutes]
+    if not (names := [track.name for track in tracks]):
+        raise source.error("it holds no readings of real power or energy")
+    chosen = set()
+    for name in wanted:
+        if len(matches := _matches(name, names)) != 1:
+            raise source.error(
+                f"{quoted(name)} must name one meter that has readings, of {_listed(matches or names)}"
+            )
+        chosen.add(matches[0])
+    tracks = [track for track in tracks if track.name in chosen or not wanted]
+    name, count = Counter(track.name for track in tracks).most_common(1)[0]
+    if count > 1:
+        raise source.error(f"{count} meters are named {quoted(name)}: give each column its own heading")
+    return tracks
+
+
+def _given(hint: T | None, found: Told[T] | None, source: Source) -> Told[T] | None:
+    if hint is None:
+        return found
+    if found and found.value != hint:
+        source.warn(f"it was read as {hint!r}, as you asked, but looks like {found.value!r}: {found.because}")
+    return Told(hint, "you said so")
+
+
+def _questions(source: Source, meters: list[str], **settled: bool) -> ProblemError:
+    errors = [
+        FieldProblem(field=hint, message=_QUESTIONS[hint]) for hint, known in settled.items() if not known
+    ]
+    if meters:
+        question = f"which meter is the site's? Give one of {_listed(meters)}, or several to add up"
+        errors.insert(0, FieldProblem(field="meters", message=question))
+    detail = source.error("; ".join(f"{error.field}: {error.message}" for error in errors)).problem.detail
+    return ProblemError(Problem(title=UNCLEAR, status=422, detail=detail, errors=errors))
+
+
+def _findings(layout: Layout, tracks: list[Track], meaning: _Meaning) -> list[Finding]:
+    intervals = (Told(f"{track.step} minutes", "that is the commonest gap between times") for track in tracks)
+    told: list[tuple[str, Told[Any]]] = [
+        ("layout", layout.description),
+        *(("interval", interval) for interval in dict.fromkeys(intervals)),
+        *(("unit", unit) for unit in dict.fromkeys(meaning.units)),
+        ("stamps", meaning.stamps),
+        ("clock", meaning.clock),
+    ]
+    if layout.ignored:
+        told.append(
+            ("left out", Told(", ".join(map(quoted, layout.ignored)), "they do not look like demand"))
+        )
+    return [Finding(subject=subject, value=each.value, because=each.because) for subject, each in told]

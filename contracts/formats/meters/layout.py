@@ -1,0 +1,92 @@
+"""Finding the table in a meter export, and which way round it is."""
+
+from dataclasses import replace
+
+from contracts.formats.meters import by_day, by_reading, columns
+from contracts.formats.meters.tracks import Layout
+from contracts.formats.sheet import Sheet, read_sheets
+from contracts.formats.source import Source
+from contracts.formats.table import HEADER_SEARCH_ROWS, Table, table_at
+from contracts.reserve import MeterHints
+
+_ROWS_IN_A_RUN = 3
+_PERIODS_IN_A_DAY = (48, 50)
+
+
+def find_layout(source: Source, hints: MeterHints) -> Layout:
+    sheets = read_sheets(source)
+    sheet = max(sheets, key=lambda sheet: sum(map(len, sheet.rows)))
+    if len(sheets) > 1:
+        source.warn(f"only the largest of {len(sheets)} sheets was read")
+    table = _table(sheet)
+    if not table.rows:
+        raise source.error("there are no rows under the header", table.header_line)
+    titles = [
+        cell
+        for row, line in zip(sheet.rows, sheet.lines, strict=True)
+        if line < table.header_line
+        for cell in row
+    ]
+    day_first = None if hints.date_order is None else hints.date_order == "dmy"
+    if by_day.interval_columns(table.headers):
+        return replace(by_day.read(table, day_first), titles=titles)
+    return replace(by_reading.read(table, day_first, hints.meters), titles=titles)
+
+
+def _table(sheet: Sheet) -> Table:
+    top = sheet.rows[:HEADER_SEARCH_ROWS]
+    for index, row in enumerate(top):
+        if by_day.interval_columns(row):
+            return table_at(sheet, index, {})
+    dated = [_is_data(row) for row in top]
+    first = next((index for index in range(len(top)) if all(dated[index : index + _ROWS_IN_A_RUN])), None)
+    if first is None:
+        raise sheet.source.error(
+            f"no readings were found in the first {HEADER_SEARCH_ROWS} rows: each row needs a date, such as "
+            "2025-01-31 13:30, and a number"
+        )
+    # The header is the nearest row of words as wide as the data. A damaged row may lie between.
+    width = sum(map(bool, top[first]))
+    for index in reversed(range(first)):
+        if (
+            sum(map(bool, top[index])) >= width - 1
+            and len(top[index]) >= width
+            and not any(map(columns.is_moment, top[index][:1]))
+        ):
+            return _with_units_row(sheet, index)
+    return table_at(_headed(sheet, first), 0, {})
+
+
+def _is_data(row: list[str]) -> bool:
+    """A dated row with no words but labels is told from a title by the rows that follow it."""
+    return len(row) > 1 and any(map(columns.is_moment, row)) and not _is_header_of_ids(row)
+
+
+def _is_header_of_ids(row: list[str]) -> bool:
+    """A meter's id, such as 45678, can pass for a spreadsheet's date, but not beside the word "date"."""
+    return any(word in cell.lower() for cell in row for word in ("date", "time"))
+
+
+def _with_units_row(sheet: Sheet, index: int) -> Table:
+    """A header may have its units on a row of their own, under the names."""
+    row, above = sheet.rows[index], sheet.rows[index - 1] if index else []
+    if (
+        len(above) == len(row)
+        and all(above)
+        and {cell.strip("()[]").lower() for cell in row[1:]} <= {"", "kwh", "kw", "mwh", "mw"}
+    ):
+        joined = [f"{name} {unit}".strip() for name, unit in zip(above, row, strict=True)]
+        sheet = replace(sheet, rows=[*sheet.rows[:index], joined, *sheet.rows[index + 1 :]])
+    return table_at(sheet, index, {})
+
+
+def _headed(sheet: Sheet, first: int) -> Sheet:
+    """The sheet from its first row of data, under a header made up for it."""
+    width = len(sheet.rows[first])
+    header = [f"column {number}" for number in range(1, width + 1)]
+    if width - 1 in _PERIODS_IN_A_DAY and ":" not in sheet.rows[first][0]:
+        header = ["date", *(f"period {number}" for number in range(1, width))]
+    sheet.source.warn("there is no header, so the columns were told apart by what they hold")
+    return replace(
+        sheet, rows=[header, *sheet.rows[first:]], lines=[sheet.lines[first], *sheet.lines[first:]]
+    )

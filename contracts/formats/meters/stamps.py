@@ -1,0 +1,56 @@
+"""Whether a time marks the start of its interval or the end."""
+
+from datetime import UTC, datetime
+
+from contracts.formats.meters import headings
+from contracts.formats.meters.tracks import DAY, Layout, Told, Track, minute_of, shown
+from contracts.formats.source import quoted
+from contracts.formats.times import LONDON
+from contracts.reserve.readings import Stamps
+
+
+def stamps_of(layout: Layout, track: Track) -> Told[Stamps] | None:
+    return (
+        layout.stamps
+        or _by_heading(layout.time_words)
+        or _by_title(layout.titles)
+        or _by_extent(layout, track)
+    )
+
+
+def _by_heading(heading: str) -> Told[Stamps] | None:
+    words = headings.words(heading)
+    starts, ends = bool(words & headings.STARTS), bool(words & headings.ENDS)
+    return (
+        None if starts == ends else Told("start" if starts else "end", f"the heading says {quoted(heading)}")
+    )
+
+
+def _by_title(titles: list[str]) -> Told[Stamps] | None:
+    for title in titles:
+        words = headings.words(title)
+        if words & {"period", "interval", "hour"} and not any(map(str.isdigit, title)):
+            if words & {"starting", "beginning", "commencing"}:
+                return Told("start", f"a title says {quoted(title)}")
+            if "ending" in words:
+                return Told("end", f"a title says {quoted(title)}")
+    return None
+
+
+def _by_extent(layout: Layout, track: Track) -> Told[Stamps] | None:
+    """Exports hold whole days: 00:00 to 23:30 if times are starts, and 00:30 to 00:00 if they are ends."""
+    step = track.step
+    extents = [(min(track.minutes), max(track.minutes))]
+    if layout.has_offsets:
+        extents.append((_british(extents[0][0]), _british(extents[0][1])))
+    for first, last in extents:
+        starts = first % DAY == 0 or last % DAY == DAY - step
+        ends = first % DAY == step or last % DAY == 0
+        whole = (last + step - first) % DAY == 0
+        if starts != ends and (whole or not layout.has_offsets):
+            return Told("start" if starts else "end", f"the times run from {shown(first)} to {shown(last)}")
+    return None
+
+
+def _british(minute: int) -> int:
+    return minute_of(datetime.fromtimestamp(60 * minute, UTC).astimezone(LONDON))

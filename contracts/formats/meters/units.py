@@ -1,0 +1,52 @@
+"""Whether readings are energy or power, and on what scale."""
+
+from collections.abc import Iterable
+from typing import get_args
+
+from contracts.formats.meters import columns
+from contracts.formats.meters.headings import words
+from contracts.formats.meters.tracks import Told
+from contracts.formats.source import quoted
+from contracts.formats.table import Table
+from contracts.reserve.readings import MeterUnit
+
+UNITS: dict[str, MeterUnit] = {unit.lower(): unit for unit in get_args(MeterUnit)}
+_IN_A_MEGA = {"k": 1e3, "M": 1.0, "W": 1e6}
+
+
+def per_mw(unit: MeterUnit, step_minutes: int) -> float:
+    """The reading that one MW gives."""
+    return _IN_A_MEGA[unit[0]] * (step_minutes / 60 if unit.endswith("h") else 1)
+
+
+def named_in(texts: Iterable[str], place: str) -> Told[MeterUnit] | None:
+    """The one unit that the texts name."""
+    named = {UNITS[word]: text for text in texts for word in words(text) & UNITS.keys() if _meant(word, text)}
+    if len(named) != 1:
+        return None
+    unit, text = named.popitem()
+    return Told(unit, f"{place} says {quoted(text)}")
+
+
+def in_labels(table: Table, spare: list[int]) -> Told[MeterUnit] | None:
+    """The unit that a column of labels gives to all of a meter's rows."""
+    for position in spare:
+        labels = {row[position] for row in table.rows}
+        if labels and (told := named_in(labels, f"column {quoted(table.headers[position])}")):
+            return told
+    return None
+
+
+def in_column(table: Table, position: int) -> Told[MeterUnit] | None:
+    heading = named_in([table.headers[position]], "the heading")
+    return heading or named_in([f"({columns.unit_in_cells(table, position)})"], "each cell")
+
+
+def is_reactive(table: Table, spare: list[int]) -> bool:
+    """True for the rows of a channel that is labelled as something other than real power."""
+    return any(words(table.rows[0][at]) & {"kvarh", "kvar", "kvah", "kva", "reactive"} for at in spare)
+
+
+def _meant(word: str, text: str) -> bool:
+    """A lone W is as likely to be a wing or the west."""
+    return word != "w" or "(w)" in text.lower() or text.lower().endswith("_w")

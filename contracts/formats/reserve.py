@@ -1,0 +1,70 @@
+"""Reserve's own tables: offers, and the times of calls."""
+
+from collections.abc import Callable
+from datetime import datetime, time
+from typing import Any
+
+from contracts.formats.column import Column
+from contracts.formats.source import Source, quoted
+from contracts.formats.table import read_table
+from contracts.formats.times import LONDON
+from contracts.problems import ProblemError
+from contracts.reserve import Offer
+from contracts.validation import validate
+
+_OFFER_ALIASES = {
+    "provider": ["name", "id", "site"],
+    "mw": ["capacity (MW)", "power (MW)", "max_mw"],
+    "price": ["price (£/MWh)", "utilisation_price", "utilisation price (£/MWh)"],
+    "min_mw": ["minimum (MW)"],
+}
+_OPTIONAL_TERMS: dict[str, Callable[[Column], list[Any]]] = {
+    "min_mw": lambda column: column.numbers("MW"),
+    "all_or_nothing": Column.flags,
+    "response_minutes": Column.numbers,
+    "max_minutes": Column.integers,
+    "recovery_minutes": Column.numbers,
+    "rested_minutes": Column.numbers,
+    "calls_left": Column.integers,
+}
+
+
+def read_offers(source: Source) -> list[Offer]:
+    """A row for each provider, with a column for each field of an offer."""
+    table = read_table(source, ["provider", "mw", "price"], _OFFER_ALIASES)
+    columns: dict[str, list[Any]] = {
+        "provider": table["provider"].texts(),
+        "mw": table["mw"].numbers("MW"),
+        "price": table["price"].numbers("/MWh"),
+    }
+    columns |= {name: table.get(name).optional(read) for name, read in _OPTIONAL_TERMS.items()}
+    used = set(map(table.position, columns))
+    if unused := [header for at, header in enumerate(table.headers) if header and at not in used]:
+        source.warn(
+            f"these columns are no terms of an offer, and were left out: {', '.join(map(quoted, unused))}"
+        )
+    offers, lines = [], dict[str, int]()
+    for row, cells in enumerate(zip(*columns.values(), strict=True)):
+        try:
+            offers.append(offer := validate(Offer, dict(zip(columns, cells, strict=True))))
+        except ProblemError as error:
+            raise table.error(row, error.problem.detail) from None
+        if (first := lines.setdefault(offer.provider, table.lines[row])) != table.lines[row]:
+            raise table.error(
+                row, f"provider {quoted(offer.provider)} is also on line {first}: give it one offer"
+            )
+    return offers
+
+
+def read_call_times(source: Source) -> list[datetime]:
+    """When each call began: in one column, or in a date and a time. With no offset, it is British time."""
+    aliases = {"start": ["start time", "call time", "datetime", "timestamp", "date", "time"]}
+    table = read_table(source, ["start"], aliases)
+    if "date" in table and (clock := next((name for name in ("time", "start time") if name in table), None)):
+        days, clocks = table["date"].dates(), table[clock].clocks()
+        moments = [datetime.combine(day, time()) + since for day, since in zip(days, clocks, strict=True)]
+        return table[clock].localised(moments, LONDON)
+    column = table["start"]
+    if all(moment.time() == time() for moment in column.moments()):
+        raise column.error(0, "has no time of day: add the time at which the call began")
+    return column.times(LONDON)

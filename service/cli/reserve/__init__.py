@@ -1,0 +1,23 @@
+"""`flattop reserve`: the aggregator's commands."""
+
+import typer
+
+from service.cli.reserve import allocation, capacity, consultation, meters, programmes, settlement
+
+commands = typer.Typer(
+    name="reserve",
+    help="Consult providers, call them, pay them, and size their contracts.",
+    no_args_is_help=True,
+)
+for command in (
+    programmes.programmes,
+    programmes.eligibility,
+    allocation.allocate,
+    consultation.consult,
+    settlement.settle,
+    settlement.simulate,
+    capacity.capacity,
+    capacity.calendar,
+    meters.meters,
+):
+    commands.command()(command)

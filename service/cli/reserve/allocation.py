@@ -1,0 +1,78 @@
+"""`flattop reserve allocate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from contracts.formats import Source
+from contracts.formats.reserve import read_offers
+from contracts.problems import refusal
+from contracts.reserve import AllocationRequest, AllocationResponse
+from contracts.validation import validate
+from service.cli.reserve.files import given, is_json, request_in
+from service.cli.terminal import (
+    Exit,
+    JsonOption,
+    PlotOption,
+    pounds,
+    print_facts,
+    print_json,
+    print_table,
+    say,
+    warn,
+)
+
+StrictOption = Annotated[bool, typer.Option("--strict", help="Exit with 3 if the requirement is not met.")]
+
+
+def allocate(
+    file: Annotated[
+        Path, typer.Argument(help="A request as JSON, or a table of offers. - is standard input.")
+    ],
+    required_mw: Annotated[float | None, typer.Option(help="The requirement, MW.")] = None,
+    minutes: Annotated[int | None, typer.Option(help="The event's length.")] = None,
+    notice_minutes: Annotated[float | None, typer.Option(help="From now to the event's start.")] = None,
+    deadline_s: Annotated[float | None, typer.Option(help="The longest search, seconds.")] = None,
+    strict: StrictOption = False,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """Share an event among providers at least cost."""
+    from service.cli.reserve import pictures
+    from solvers import reserve
+
+    source = Source.from_path(file)
+    options = given(
+        required_mw=required_mw, minutes=minutes, notice_minutes=notice_minutes, deadline_s=deadline_s
+    )
+    if is_json(source):
+        request = request_in(source, AllocationRequest, options)
+    else:
+        offers = read_offers(source)
+        warn(source.warnings)
+        if required_mw is None or minutes is None:
+            raise refusal("A table holds only offers: give the event with --required-mw and --minutes.")
+        request = validate(AllocationRequest, options | {"offers": offers})
+    reply = reserve.allocate(request)
+    print_json(reply) if as_json else print_allocation(reply)
+    if plot:
+        pictures.draw_allocation(request.required_mw, request.minutes, reply, plot)
+    if strict and reply.shortfall_mw:
+        raise typer.Exit(Exit.UNMET)
+
+
+def print_allocation(reply: AllocationResponse) -> None:
+    rows = [
+        [each.provider, f"{each.mw:.6g}", each.start_minute, each.minutes, pounds(each.cost)]
+        for each in reply.allocations
+    ]
+    print_table(["Provider", ">MW", ">From minute", ">Minutes", ">Cost"], rows)
+    say()
+    proof = "proven least" if reply.status == "optimal" else f"none is below {pounds(reply.bound)}"
+    short = f"up to {reply.shortfall_mw:.6g} MW, {reply.shortfall_mwh:.6g} MWh in all"
+    print_facts(
+        [("Cost", f"{pounds(reply.cost)} ({proof})"), ("Shortfall", short if reply.shortfall_mw else "none")]
+    )
+    for excluded in reply.excluded:
+        say(f"{excluded.provider} is ruled out: {excluded.reason}.")

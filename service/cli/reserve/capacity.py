@@ -1,0 +1,233 @@
+"""`flattop reserve capacity` and `calendar`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from contracts.formats import Source
+from contracts.problems import refusal
+from contracts.reserve import (
+    Calendar,
+    CalendarRequest,
+    CapacityRequest,
+    CapacityResponse,
+    MeterExport,
+    Risk,
+    SiteTerms,
+)
+from contracts.validation import validate
+from service.cli.reserve.files import given, is_json, request_in
+from service.cli.reserve.meters import (
+    ClockOption,
+    DateOrderOption,
+    MeterOption,
+    StampsOption,
+    UnitOption,
+    can_ask,
+    print_reading,
+    read_export,
+)
+from service.cli.terminal import (
+    JsonOption,
+    PlotOption,
+    pounds,
+    print_facts,
+    print_json,
+    print_table,
+    read_contract,
+    say,
+    warn,
+)
+
+# What a meter file is sized with, for want of the site's own figures. The command says when it uses them.
+_TYPICAL = {
+    "availability_price": 4.5,
+    "utilisation_price": 170,
+    "fuel_price": 100,
+    "call_hours": 1.5,
+    "calls_per_year": 30,
+}
+
+CalendarOption = Annotated[
+    Path | None, typer.Option("--calendar", metavar="FILE", help="Windows as JSON, in place of STOR year 12.")
+]
+BankHolidaysOption = Annotated[
+    bool, typer.Option("--bank-holidays", help="Make English bank holidays non-working.")
+]
+
+
+def _typical(meaning: str, term: str) -> Any:
+    return typer.Option(help=meaning, show_default=str(_TYPICAL[term]))
+
+
+def capacity(
+    file: Annotated[Path, typer.Argument(metavar="METER_FILE", help="A meter export, or a request as JSON.")],
+    generator_mw: Annotated[float | None, typer.Option(help="The generator's capacity.")] = None,
+    availability_price: Annotated[float | None, _typical("£/MW/h.", "availability_price")] = None,
+    utilisation_price: Annotated[float | None, _typical("£/MWh.", "utilisation_price")] = None,
+    fuel_price: Annotated[float | None, _typical("£/MWh.", "fuel_price")] = None,
+    call_hours: Annotated[float | None, _typical("The length of a call.", "call_hours")] = None,
+    calls_per_year: Annotated[float | None, _typical("The call rate.", "calls_per_year")] = None,
+    calls: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of call times, in place of a rate.")
+    ] = None,
+    monthly_hours: Annotated[
+        float | None, typer.Option(help="The penalties' month.", show_default="320")
+    ] = None,
+    bins: Annotated[int | None, typer.Option(help="How many bins of demand.", show_default="none")] = None,
+    call_demand: Annotated[
+        str | None, typer.Option(help="The reading that limits a call: peak or start.")
+    ] = None,
+    tail: Annotated[
+        float | None, typer.Option(help="The share of worst years to guard.", show_default="0.1")
+    ] = None,
+    hold_out: Annotated[str | None, typer.Option(help="alternate_weeks or last_third.")] = None,
+    calendar_file: CalendarOption = None,
+    bank_holidays: BankHolidaysOption = False,
+    meter: MeterOption = None,
+    unit: UnitOption = None,
+    stamps: StampsOption = None,
+    clock: ClockOption = None,
+    date_order: DateOrderOption = None,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """Find the most profitable contract for a site's generator."""
+    from contracts.formats.reserve import read_call_times
+    from service.cli.reserve import pictures
+    from service.reserve.jobs import capacity_from_export
+    from solvers.reserve import size_contract
+
+    source, call_table = Source.from_path(file), Source.from_path(calls) if calls else None
+    terms = given(
+        generator_mw=generator_mw,
+        availability_price=availability_price,
+        utilisation_price=utilisation_price,
+        fuel_price=fuel_price,
+        call_hours=call_hours,
+        calls_per_year=calls_per_year,
+        monthly_hours=monthly_hours,
+        bin_count=bins,
+        call_demand=call_demand,
+        risk=given(tail=tail, hold_out=hold_out) or None,
+        calendar=_calendar(calendar_file, bank_holidays),
+    )
+    if is_json(source):
+        terms |= {"call_times": read_call_times(call_table)} if call_table else {}
+        reply = size_contract(request_in(source, CapacityRequest, terms))
+    else:
+        hints = {"meters": meter, "unit": unit, "stamps": stamps, "clock": clock, "date_order": date_order}
+        export = read_export(source, one_site=True, **hints)
+        if not as_json:
+            print_reading(export.findings, export.meters)
+            say()
+        reply = capacity_from_export(export, _completed(terms, export, has_calls=bool(calls)), call_table)
+    print_json(reply) if as_json else _print_capacity(reply)
+    warn(reply.warnings)
+    if plot:
+        pictures.draw_capacity(reply, plot)
+
+
+def calendar(
+    first_day: Annotated[
+        datetime, typer.Option(formats=["%Y-%m-%d"], help="The year's first day.")
+    ] = datetime(2018, 4, 1),
+    calendar_file: CalendarOption = None,
+    bank_holidays: BankHolidaysOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Count a year's hours of availability, by month."""
+    from solvers.reserve import calendar_hours
+
+    fields = {"first_day": first_day.date(), "calendar": _calendar(calendar_file, bank_holidays)}
+    reply = calendar_hours(validate(CalendarRequest, fields))
+    if as_json:
+        print_json(reply)
+    else:
+        rows = [[month.month, f"{month.hours:,.1f}"] for month in reply.months]
+        print_table(["Month", ">Hours"], [*rows, ["Year", f"{reply.hours:,.1f}"]])
+
+
+def _calendar(file: Path | None, bank_holidays: bool) -> Calendar | None:
+    windows = read_contract(Calendar, file) if file else None
+    return (windows or Calendar()).model_copy(update={"bank_holidays": True}) if bank_holidays else windows
+
+
+def _completed(terms: dict[str, Any], export: MeterExport, *, has_calls: bool) -> SiteTerms:
+    """Ask for the generator, which no typical figure can stand for, and say what else is assumed."""
+    if "generator_mw" not in terms:
+        peak = f"{max(meter.peak_mw for meter in export.meters):.4g}"
+        if not can_ask():
+            detail = (
+                f"Give its capacity with --generator-mw. It must first serve a demand of up to {peak} MW."
+            )
+            raise refusal(detail, title="How large is the generator?")
+        terms = terms | {"generator_mw": typer.prompt("The generator's capacity, MW", type=float, err=True)}
+    assumed = {name: value for name, value in _TYPICAL.items() if name not in terms}
+    if has_calls:
+        assumed.pop("calls_per_year", None)
+    if assumed:
+        options = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in assumed.items())
+        warn([f"These are assumed, so give the site's own: {options}"])
+    return validate(SiteTerms, assumed | terms)
+
+
+def _print_capacity(reply: CapacityResponse) -> None:
+    print_facts(
+        [
+            ("Contract", f"{reply.capacity_mw:.6g} MW"),
+            ("Profit", f"{pounds(reply.profit)} a year"),
+            ("  Availability", f"{pounds(reply.availability_revenue)} for {reply.hours:,.1f} hours"),
+            ("  Utilisation", f"{pounds(reply.utilisation_revenue)} for {reply.calls:,.1f} calls"),
+            ("  Fuel", pounds(-reply.fuel_cost)),
+            (
+                "  Penalties",
+                f"{pounds(-reply.penalties)} for {reply.missed_calls:,.1f} calls not met in full",
+            ),
+        ]
+    )
+    if reply.comparisons:
+        say()
+        rows = [
+            [
+                c.method,
+                f"{c.capacity_mw:.4f}",
+                pounds(c.estimated_profit),
+                pounds(c.profit),
+                f"{c.missed_calls:.1f}",
+            ]
+            for c in reply.comparisons
+        ]
+        print_table(["Method", ">MW", ">Profit it expects", ">Profit by the readings", ">Calls missed"], rows)
+    if reply.risk:
+        say()
+        _print_risk(reply.risk)
+
+
+def _print_risk(risk: Risk) -> None:
+    rows = [
+        [
+            choice.method,
+            f"{choice.capacity_mw:.4f}",
+            pounds(choice.fitted.expected_profit),
+            pounds(choice.held_out.expected_profit),
+            pounds(choice.held_out.standard_deviation),
+            pounds(choice.held_out.tail_profit),
+        ]
+        for choice in risk.choices
+    ]
+    print_table(
+        [
+            "Chosen for",
+            ">MW",
+            ">Mean, fitted",
+            ">Mean, held out",
+            ">Spread",
+            f">Worst {risk.options.tail:.0%}",
+        ],
+        rows,
+        title=f"With calls at random: chosen on {risk.fitted_readings:,} readings, "
+        f"judged on {risk.held_out_readings:,} others",
+    )

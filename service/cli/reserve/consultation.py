@@ -1,0 +1,93 @@
+"""`flattop reserve consult`."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from contracts.problems import refusal
+from contracts.reserve import Consultation, ConsultationRequest, OpenedConsultation
+from service.cli.reserve.allocation import StrictOption, print_allocation
+from service.cli.terminal import (
+    Exit,
+    JsonOption,
+    PlotOption,
+    print_facts,
+    print_json,
+    print_table,
+    progress,
+    read_contract,
+    say,
+    warn,
+)
+
+_POLL_S = 0.5
+
+
+def consult(
+    file: Annotated[Path, typer.Argument(help="The event and its providers, as JSON. - is standard input.")],
+    url: Annotated[str, typer.Option(help="The address of the service.")],
+    api_key: Annotated[str | None, typer.Option(envvar="FLATTOP_API_KEY", help="Your key.")] = None,
+    wait: Annotated[bool, typer.Option(help="Follow it until it is decided.")] = True,
+    strict: StrictOption = False,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """Open a consultation on a running service."""
+    import httpx
+
+    from contracts.client import Client
+    from service.cli.reserve import pictures
+
+    request = read_contract(ConsultationRequest, file)
+    try:
+        with Client(url, api_key) as client:
+            latest: Consultation
+            latest = opened = client.reserve_open_consultation(request)
+            _announce(opened, to_stderr=as_json, wait=wait)
+            with progress("Waiting for replies", total=len(opened.providers)) as update:
+                while wait and latest.state in ("open", "closed"):
+                    time.sleep(_POLL_S)
+                    latest = client.reserve_consultation(opened.id)
+                    update(sum(each.reply is not None for each in latest.providers))
+    except (httpx.TransportError, httpx.InvalidURL, UnicodeError) as error:
+        raise refusal(f"{url} cannot be reached: {error}", title="No service", status=503) from None
+    if as_json:
+        print_json(latest)
+    elif wait:
+        _print_outcome(latest)
+    if plot:
+        pictures.draw_timeline(latest, plot)
+    met = latest.state == "allocated" and latest.allocation and not latest.allocation.shortfall_mw
+    if strict and wait and not met:
+        raise typer.Exit(Exit.UNMET)
+
+
+def _announce(opened: OpenedConsultation, *, to_stderr: bool, wait: bool) -> None:
+    """Those who poll learn their tokens from the aggregator, so these are shown before any wait."""
+    polling = [
+        (each.provider, opened.tokens[each.provider])
+        for each in opened.providers
+        if each.channel == "polling"
+    ]
+    if not to_stderr:
+        print_facts([("Consultation", opened.id), ("Reply by", f"{opened.reply_by:%Y-%m-%d %H:%M:%S} UTC")])
+        if polling:
+            print_table(["Provider who polls", "Token"], polling)
+    elif wait:
+        warn(
+            f"{provider} polls consultation {opened.id}, and needs the token {token}"
+            for provider, token in polling
+        )
+
+
+def _print_outcome(consultation: Consultation) -> None:
+    say()
+    rows = [
+        [f"{step.time:%H:%M:%S}", step.provider, step.step, step.detail] for step in consultation.timeline
+    ]
+    print_table(["UTC", "Provider", "Step", "Detail"], rows)
+    if consultation.state == "allocated" and consultation.allocation:
+        say()
+        print_allocation(consultation.allocation)

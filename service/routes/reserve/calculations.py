@@ -1,0 +1,115 @@
+"""The routes that turn one request into one reply, and keep nothing."""
+
+from contracts.reserve import (
+    PROGRAMMES,
+    AllocationRequest,
+    AllocationResponse,
+    CalendarRequest,
+    CalendarResponse,
+    CapacityRequest,
+    CapacityResponse,
+    EligibilityRequest,
+    EligibilityResponse,
+    ProgrammeList,
+    SettlementRequest,
+    SettlementResponse,
+    SimulationRequest,
+)
+from service.routes.reserve.capability import api
+
+
+@api.router.get("/programmes", summary="List the built-in programmes")
+async def programmes() -> ProgrammeList:
+    return ProgrammeList(programmes=list(PROGRAMMES.values()))
+
+
+api.solves(
+    "/eligibility",
+    "solvers.reserve:check_eligibility",
+    EligibilityRequest,
+    EligibilityResponse,
+    summary="Say which terms of a programme a resource fails",
+    example_body={
+        "resource": {"mw": 2, "response_minutes": 10, "sustain_minutes": 180, "recovery_minutes": 45},
+        "programmes": ["stor", "slow_reserve", {"name": "local", "min_mw": 0.5, "response_minutes": 30}],
+    },
+)
+
+api.solves(
+    "/allocate",
+    "solvers.reserve:allocate",
+    AllocationRequest,
+    AllocationResponse,
+    summary="Share an event among providers at least cost",
+    description="Meets as much of the requirement as it can, relaying providers who cannot last the event.",
+    example_body={
+        "required_mw": 5,
+        "minutes": 120,
+        "offers": [
+            {"provider": "cold-store", "mw": 1.5, "price": 90, "max_minutes": 60},
+            {"provider": "pumps", "mw": 1.5, "price": 110, "max_minutes": 60, "all_or_nothing": True},
+            {"provider": "diesel", "mw": 4, "price": 180, "min_mw": 2},
+        ],
+    },
+)
+
+api.solves(
+    "/settlement",
+    "solvers.reserve:settle",
+    SettlementRequest,
+    SettlementResponse,
+    summary="Work out statements, the operator's bill and the margin",
+    example_body={
+        "contracts": [
+            {"provider": "mill", "mw": 2, "availability_price": "4.50", "utilisation_price": "150"}
+        ],
+        "operator": {"availability_price": "5.20", "utilisation_price": "180"},
+        "windows": [{"start": "2026-01-15T16:00:00Z", "end": "2026-01-15T19:00:00Z"}],
+        "events": [
+            {
+                "notified_at": "2026-01-15T16:40:00Z",
+                "calls": [{"provider": "mill", "mw": 2, "start": "2026-01-15T17:00:00Z", "minutes": 60}],
+            }
+        ],
+        "readings": [{"provider": "mill", "start": "2026-01-15T15:00:00Z", "mw": [3, 3.1, 2.9, 3, 1.1, 2]}],
+    },
+)
+
+api.solves(
+    "/simulation",
+    "solvers.reserve:simulate",
+    SimulationRequest,
+    SettlementResponse,
+    summary="Allocate and settle a made-up year",
+    example_body={"providers": 20, "events": 60, "seed": 0},
+)
+
+api.solves(
+    "/capacity",
+    "solvers.reserve:size_contract",
+    CapacityRequest,
+    CapacityResponse,
+    summary="Find the most profitable contract for a site's generator",
+    description="Takes demand as bins or as readings. To start from a meter export, use /capacity/meter.",
+    example_body={
+        "generator_mw": 1.5,
+        "availability_price": 4.5,
+        "utilisation_price": 170,
+        "fuel_price": 100,
+        "call_hours": 1.5,
+        "bins": [
+            {"demand_mw": 0.25, "hours": 1500, "calls": 12},
+            {"demand_mw": 0.5, "hours": 1900, "calls": 15},
+            {"demand_mw": 1.0, "hours": 432.5, "calls": 2},
+        ],
+    },
+)
+
+api.solves(
+    "/calendar",
+    "solvers.reserve:calendar_hours",
+    CalendarRequest,
+    CalendarResponse,
+    summary="Count a calendar's hours of availability",
+    example_body={"calendar": {"bank_holidays": True}, "first_day": "2018-04-01"},
+)

@@ -1,0 +1,125 @@
+"""Consultations: the aggregator's routes, the providers' routes, and the work that goes on between them."""
+
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Annotated
+from weakref import WeakKeyDictionary
+
+from fastapi import Header, Path, Response
+
+from contracts.reserve import (
+    Consultation,
+    ConsultationList,
+    ConsultationRequest,
+    OpenedConsultation,
+    ProviderReply,
+    ProviderView,
+)
+from service.reserve import closing, webhooks
+from service.reserve.aggregator import Aggregator
+from service.reserve.dossiers import CLOSES, MESSAGES, Dossiers, dossiers_in
+from service.reserve.hosts import WebhookSettings
+from service.reserve.provider import Provider
+from service.reserve.queues import work_through
+from service.routes.reserve.capability import api
+from service.runtime import Runtime
+from service.settings import load
+from service.store import RedisStore
+from service.web import Call, Unparsed, example
+
+_ALLOCATE = api.task("solvers.reserve:allocate")
+_EXAMPLE = {
+    "required_mw": 3,
+    "minutes": 120,
+    "start_in_minutes": 25,
+    "reply_in_s": 120,
+    "providers": [
+        {"provider": "cold-store", "mw": 1.5, "price": 90, "max_minutes": 120},
+        {"provider": "diesel", "mw": 4, "price": 180, "min_mw": 1, "response_minutes": 10},
+    ],
+}
+
+Id = Annotated[str, Path(max_length=64, description="The id that opening the consultation gave.")]
+IdempotencyKey = Annotated[
+    str | None, Header(max_length=200, description="Sent again, it gives the same consultation and tokens.")
+]
+
+_running: WeakKeyDictionary[Runtime, tuple[Dossiers, WebhookSettings]] = WeakKeyDictionary()
+log = logging.getLogger(__name__)
+
+
+@api.lifespan
+@asynccontextmanager
+async def keep_time(runtime: Runtime) -> AsyncIterator[None]:
+    """Every replica closes whichever consultations fall due, and sends whichever webhooks are owed."""
+    store = runtime.store
+    dossiers, settings = _running[runtime] = dossiers_in(store), load(WebhookSettings)
+    if not isinstance(store, RedisStore):
+        log.warning("Consultations are kept in this process, and forgotten on restart: set FLATTOP_REDIS_URL")
+    close, deliver = (
+        closing.Closer(dossiers, runtime.pool, _ALLOCATE).close,
+        webhooks.Courier(dossiers, settings).deliver,
+    )
+    runtime.in_background(
+        work_through(store, CLOSES, close, lease_s=closing.LEASE_S, at_once=closing.AT_ONCE)
+    )
+    runtime.in_background(
+        work_through(store, MESSAGES, deliver, lease_s=webhooks.LEASE_S, at_once=webhooks.AT_ONCE)
+    )
+    yield
+
+
+def _aggregator(call: Call) -> Aggregator:
+    return Aggregator(call.caller.name, *_running[call.runtime])
+
+
+async def _provider(call: Call, consultation: str) -> Provider:
+    dossiers, _ = _running[call.runtime]
+    return await Provider.holding(call.bearer_token, consultation, dossiers)
+
+
+@api.router.post("/consultations", status_code=201, summary="Open a consultation")
+async def open_consultation(
+    call: Call,
+    response: Response,
+    body: Annotated[Unparsed[ConsultationRequest], example(_EXAMPLE)],
+    idempotency_key: IdempotencyKey = None,
+) -> OpenedConsultation:
+    """Asks each provider. Once all have replied, or at the reply time, it allocates and notifies them."""
+    opened = await _aggregator(call).open(body.parse(), idempotency_key)
+    response.headers["Location"] = f"{api.router.prefix}/consultations/{opened.id}"
+    return opened
+
+
+@api.router.get("/consultations", summary="List your latest consultations")
+async def list_consultations(call: Call) -> ConsultationList:
+    return await _aggregator(call).latest()
+
+
+@api.router.get("/consultations/{id}", summary="Read a consultation, with its timeline")
+async def read_consultation(call: Call, id: Id) -> Consultation:
+    return await _aggregator(call).get(id)
+
+
+@api.router.post("/consultations/{id}/cancel", summary="Cancel a consultation")
+async def cancel_consultation(call: Call, id: Id) -> Consultation:
+    """Stands every provider down, even after they have been called."""
+    return await _aggregator(call).cancel(id)
+
+
+@api.keyless_router.get(
+    "/consultations/{id}/notification", summary="As a provider: read what is asked of you"
+)
+async def poll(call: Call, id: Id) -> ProviderView:
+    """Takes the provider's token as its bearer token, in place of an API key."""
+    return await (await _provider(call, id)).poll()
+
+
+@api.keyless_router.post("/consultations/{id}/reply", summary="As a provider: say what you accept")
+async def reply(
+    call: Call, id: Id, body: Annotated[Unparsed[ProviderReply], example({"mw": 1.2, "minutes": 90})]
+) -> ProviderView:
+    """Takes the provider's token. The first reply that is in time and within the contract stands."""
+    provider = await _provider(call, id)
+    return await provider.reply(body.parse())

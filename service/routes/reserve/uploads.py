@@ -1,0 +1,80 @@
+"""The routes that read a user's file, as the commands do."""
+
+from typing import Annotated, Any
+
+from fastapi import File, Form, Response, UploadFile
+from pydantic import BaseModel, ConfigDict, Field
+
+from contracts.formats import Source
+from contracts.reserve import MeterCapacityResponse, MeterExport, MeterHints, OfferList, SiteTerms
+from contracts.reserve.readings import Clock, DateOrder, MeterUnit, Stamps
+from contracts.validation import parse, validate
+from service.routes.reserve.capability import api
+from service.web import Call, json_reply
+
+_READ_METERS = api.task("service.reserve.jobs:meters")
+_READ_OFFERS = api.task("service.reserve.jobs:offers")
+_SIZE_FROM_METER = api.task("service.reserve.jobs:capacity_from_meter")
+_EXAMPLE_TERMS = (
+    '{"generator_mw": 1.5, "availability_price": 4.5, "utilisation_price": 170, "fuel_price": 100, '
+    '"call_hours": 1.5, "calls_per_year": 30}'
+)
+
+
+class MeterUpload(BaseModel):
+    """A meter export, and whatever it does not say of itself."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    file: UploadFile = Field(description="CSV or a workbook: a row for each reading, or for each day.")
+    unit: MeterUnit | None = Field(None, description="The unit of the readings.")
+    stamps: Stamps | None = Field(None, description="Whether a time marks its interval's start or its end.")
+    clock: Clock | None = Field(None, description="Whether times without an offset are UTC or British.")
+    date_order: DateOrder | None = Field(None, description="Whether 01/02/2024 has its day or month first.")
+    meters: list[str] = Field([], description="The meters to read: repeat the field for each.")
+
+    def hints(self) -> MeterHints:
+        return validate(MeterHints, {name: getattr(self, name) for name in MeterHints.model_fields})
+
+
+class SiteUpload(MeterUpload):
+    """A meter export, with the terms of the contract to be sized."""
+
+    terms: str = Field(
+        description="JSON: the fields of /capacity, without `bins` or `readings`.", examples=[_EXAMPLE_TERMS]
+    )
+    calls: UploadFile | None = Field(None, description="A table of call times, in place of `call_times`.")
+
+
+def _multipart() -> Any:
+    return Form(media_type="multipart/form-data")
+
+
+async def _source(file: UploadFile) -> Source:
+    return Source(file.filename or "upload", await file.read())
+
+
+@api.router.post("/meters", response_model=MeterExport, summary="Read a meter export")
+async def meters(call: Call, form: Annotated[MeterUpload, _multipart()]) -> Response:
+    """Gives readings for /capacity and /settlement, and says what the file was taken to be.
+
+    Where it cannot tell, the 422 is titled "The file does not say", and each error names a field to send.
+    """
+    return json_reply(await call.run(_READ_METERS, await _source(form.file), form.hints()))
+
+
+@api.router.post(
+    "/capacity/meter", response_model=MeterCapacityResponse, summary="Size a contract from an export"
+)
+async def capacity_from_meter(call: Call, form: Annotated[SiteUpload, _multipart()]) -> Response:
+    """Reads the file as /meters does, and adds up the meters that are named."""
+    terms, calls = parse(SiteTerms, form.terms.encode()), await _source(form.calls) if form.calls else None
+    return json_reply(await call.run(_SIZE_FROM_METER, await _source(form.file), form.hints(), terms, calls))
+
+
+@api.router.post("/offers", response_model=OfferList, summary="Read a table of offers")
+async def offers(
+    call: Call, file: Annotated[UploadFile, File(description="A row for each provider.")]
+) -> Response:
+    """Gives the `offers` of /allocate. The columns are named as an offer's fields are."""
+    return json_reply(await call.run(_READ_OFFERS, await _source(file)))
