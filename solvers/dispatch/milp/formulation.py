@@ -9,8 +9,9 @@ from solvers.arrays import Floats, Ints, Levels
 from solvers.backends import ABSENT, Model
 from solvers.dispatch.grid import Fleet, Need
 from solvers.dispatch.milp.builder import Builder
+from solvers.dispatch.milp.flat_top import flat_top
 from solvers.dispatch.milp.linear import Linear
-from solvers.dispatch.milp.ramps import flat_top, notice_from_zero, ramp_cost, ramp_rate
+from solvers.dispatch.milp.ramps import notice_from_zero, ramp_cost, ramp_rate
 from solvers.dispatch.milp.reach import Reach
 from solvers.dispatch.milp.requirement import requirement
 from solvers.dispatch.milp.rest import rest_level

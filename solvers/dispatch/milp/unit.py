@@ -38,6 +38,9 @@ class UnitModel:
         self.up, self.down = self.ways = self._ramping(UP), self._ramping(DOWN)
         self.not_flat = self.up.moves + self.down.moves + self.follows_base
         builder.require("one_move", self.not_flat <= 1, self.base_step != 0)
+        # Over a minute and the next. These rows also force `goes_on` to 1 when both move the same way.
+        rises, falls = (way.moves + way.moves.at(self.minute + 1) - way.goes_on for way in self.ways)
+        builder.require("one_way", rises + falls <= 1)
         moved = self.up.distance - self.down.distance + self.base_step * self.follows_base
         builder.require("motion", self._step.equals(moved))
 
