@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import os
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -11,22 +12,32 @@ from typing import Any, TypeVar, cast
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_ROOT = Path(__file__).parents[1]
 
 
 @cache
-def _cache_folder(package: Path) -> str:
-    """A folder named after all of a package's kernels: numba alone misses an edit to a callee's file."""
-    sources = (path.read_bytes() for path in sorted(package.glob("*.py")))
-    digest = hashlib.sha256(b"".join(text for text in sources if b"solvers.compiled" in text)).hexdigest()
-    root = os.environ.get("NUMBA_CACHE_DIR") or package / "__pycache__"
-    if "NUMBA_CACHE_DIR" not in os.environ and not os.access(package, os.W_OK):
+def _imports(source: Path) -> list[Path]:
+    modules = re.findall(r"^from (solvers[\w.]*) import", source.read_text("utf-8"), re.MULTILINE)
+    paths = [_ROOT.joinpath(*module.split(".")).with_suffix(".py") for module in modules]
+    return [path for path in paths if path.exists()]
+
+
+@cache
+def _cache_folder(source: Path) -> str:
+    """A folder named after a file and all it imports: numba alone misses an edit to a callee's file."""
+    sources = [source]
+    for path in sources:
+        sources += [imported for imported in _imports(path) if imported not in sources]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    root = os.environ.get("NUMBA_CACHE_DIR") or source.parent / "__pycache__"
+    if "NUMBA_CACHE_DIR" not in os.environ and not os.access(source.parent, os.W_OK):
         root = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "flattop")  # noqa: PTH111
     return str(Path(root, f"kernels-{digest[:16]}"))
 
 
 def _compile(function: Function, **options: Any) -> Function:
     config: Any = numba.config
-    shared, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(Path(inspect.getfile(function)).parent)
+    shared, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(Path(inspect.getfile(function)))
     options |= {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
@@ -41,12 +52,29 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
+def _compile_inner(function: Function, **options: Any) -> Function:
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    return cast(Function, numba.njit(**options)(function))
+
+
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call and that allocates nothing.
 
     It keeps no reference counts, which otherwise cost more than a short loop and make threads contend.
     """
-    return cast(
-        Function,
-        numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(function),  # type: ignore[call-overload]
-    )
+    return _compile_inner(function)
+
+
+def inlined(function: Function) -> Function:
+    """As `inner`, for a small function in a hot loop: passing a tuple of arrays costs more than its body."""
+    return _compile_inner(function, forceinline=True)
+
+
+def reduction(function: Function) -> Function:
+    """As `inlined`, for a loop that may add its terms in any order, and so use vector instructions."""
+    return _compile_inner(function, forceinline=True, fastmath={"reassoc", "contract", "nsz"})
+
+
+def spliced(function: Function) -> Function:
+    """As `inner`, for a thin function over a big one: each level of calls compiles all below it again."""
+    return _compile_inner(function, inline="always")

@@ -23,6 +23,7 @@ class Instruction(Record):
     offer_mwh: float = Field(description="Energy above the base, MWh.")
     bid_mwh: float = Field(description="Energy below the base, MWh, as a positive number.")
     cost: float = Field(description="£ by the trapezium rule; negative is a credit.")
+    settlement_cost: float = Field(description="£ by BSC Section T, in continuous time, before losses.")
 
 
 class Totals(Record):
@@ -64,6 +65,9 @@ class DispatchResponse(Record):
     status: Literal["optimal", "feasible"] = Field(description="`optimal`: proven within `options.gap`.")
     objective: float = Field(description="cost + ramp_cost × ramps + imbalance_price × imbalance_mwh, £.")
     cost: float = Field(description="What the instructions cost, £, by the trapezium rule.")
+    settlement_cost: float = Field(
+        description="The same by BSC Section T, £, in continuous time, before losses."
+    )
     imbalance_mwh: float = Field(description="Energy outside the requirement's bounds, MWh.")
     ramps: int = Field(description="The number of instructed ramps.")
     bound: float | None = Field(

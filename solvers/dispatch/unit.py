@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from solvers.arrays import Floats, Levels
-from solvers.compiled import inner, kernel
+from solvers.compiled import inlined, inner, kernel
 from solvers.dispatch.grid import DOWN, UP, Fleet
 from solvers.dispatch.sampling import EPS
 
 UNINSTRUCTED = 2  # A minute's move, besides +1 rising, −1 falling and 0 flat.
 
 
-@inner
+@inlined
 def full_step(fleet: Fleet, u: int, side: int, level: int) -> int:
     """The level that one minute at the declared rates gets to. It never falls as `level` rises."""
     first, past = fleet.ramp_first[2 * u + side], fleet.ramp_first[2 * u + side + 1]
@@ -34,7 +34,7 @@ def full_step(fleet: Fleet, u: int, side: int, level: int) -> int:
     return level + sign * math.floor(abs(at - level) + EPS)
 
 
-@inner
+@inlined
 def may_rest(fleet: Fleet, u: int, t: int, level: int) -> bool:
     rules = fleet.rules[u]
     if rules["all_or_nothing"] and level != fleet.top[u, t] and level != fleet.bottom[u, t] and level != 0:
@@ -42,7 +42,7 @@ def may_rest(fleet: Fleet, u: int, t: int, level: int) -> bool:
     return not (0 < level < rules["stable_mw"][UP] or rules["stable_mw"][DOWN] < level < 0)
 
 
-@inner
+@inlined
 def hourly_cost(fleet: Fleet, u: int, minute: int, t: int, level: int) -> float:
     """£ an hour to be at `level`, not the committed level, at point t under one minute's bands."""
     origin, target = fleet.committed[u, t] - fleet.notified[u, t], level - fleet.notified[u, t]
@@ -67,12 +67,24 @@ def point_cost(fleet: Fleet, u: int, t: int, level: int) -> float:
     return (before + hourly_cost(fleet, u, t, t, level)) / 120
 
 
-@inner
+@inlined
 def move(fleet: Fleet, u: int, path: Levels, minute: int) -> int:
     here, there = path[minute], path[minute + 1]
     if here == fleet.base[u, minute] and there == fleet.base[u, minute + 1]:
         return UNINSTRUCTED
     return int(there > here) - int(there < here)
+
+
+@inlined
+def costs_as_before(fleet: Fleet, u: int, t: int) -> bool:
+    """Whether every level costs at point t what it did at the point before."""
+    return bool(
+        1 < t < fleet.ladder.shape[1]
+        and fleet.ladder[u, t] == fleet.ladder[u, t - 1] == fleet.ladder[u, t - 2]
+        and fleet.base[u, t] == fleet.base[u, t - 1]
+        and fleet.committed[u, t] == fleet.committed[u, t - 1]
+        and fleet.notified[u, t] == fleet.notified[u, t - 1]
+    )
 
 
 @inner

@@ -1,0 +1,47 @@
+"""The deadline, and flags that stop compiled kernels before it."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from solvers.arrays import Flags
+
+POLL_S = 0.05  # How often a running kernel's watcher asks whether the caller has gone.
+
+
+class Clock:
+    def __init__(self, arrived: float, deadline_s: float, should_stop: Callable[[], bool] | None) -> None:
+        self._arrived, self._deadline_s, self._should_stop = arrived, deadline_s, should_stop
+        self.reserve_s = 0.0  # Kept back for writing, checking and sending the reply.
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._arrived
+
+    @property
+    def left(self) -> float:
+        """Seconds of search that remain."""
+        if self._should_stop and self._should_stop():
+            return 0.0
+        return max(self._deadline_s - self.reserve_s - self.elapsed, 0.0)
+
+    @contextmanager
+    def halting(self, share: float = 1.0) -> Iterator[Flags]:
+        """A flag that is raised once that share of the time left has gone."""
+        spare = self.left * (1 - share)
+        halt, over = np.array([self.left <= spare]), threading.Event()
+
+        def watch() -> None:
+            while (wait := self.left - spare) > 0:
+                if over.wait(min(wait, POLL_S)):
+                    return
+            halt[0] = True
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield halt
+        finally:
+            over.set()

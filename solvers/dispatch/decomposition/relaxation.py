@@ -1,0 +1,92 @@
+"""Column generation: rounds of pricing and re-weighing, each of which proves a bound."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from solvers.arrays import Flags, Floats, Ints
+from solvers.dispatch.decomposition.crew import Task
+from solvers.dispatch.decomposition.market import Market, Scale
+from solvers.dispatch.decomposition.pool import Mix, Pool
+from solvers.dispatch.decomposition.pricing import price_units, requirement_value
+from solvers.dispatch.decomposition.smooth_master import rebalance, retotal
+
+FIRST_STRIDE = 0.3
+WIDTH = 150
+
+
+class Relaxation:
+    """The problem in which a unit may take a mix of paths. Its best prices give the best bound."""
+
+    def __init__(self, market: Market, scale: Scale, pool: Pool, mix: Mix) -> None:
+        self.market, self.scale, self.pool, self.mix = market, scale, pool, mix
+        self.bound = -math.inf
+        self.estimate = math.inf  # About what the mix is worth, and so the most that the bound can reach.
+        self.prices, self.tolls = mix.prices.copy(), mix.tolls.copy()  # Those that proved the bound.
+        self.unit_bounds = np.zeros(len(pool.count))
+        self.rounds = 0
+        self._stride = FIRST_STRIDE  # How far one round may move the prices.
+        limits = np.where(pool.rows > 0, market.fleet.rules["max_mw_minutes"], 0)
+        self._volume_scale = np.maximum(limits.max(axis=1), 1) * np.maximum(pool.rows.max(axis=1), 1)
+
+    @property
+    def mixed_units(self) -> Ints:
+        """The units that have a choice of columns."""
+        return np.flatnonzero(self.pool.count > 1)
+
+    def toll_stiffness(self) -> Floats:
+        stiffness: Floats = max(self.scale.price, abs(self.prices).mean()) / self._volume_scale
+        return stiffness
+
+    def round(self, run: Callable[[Sequence[Task]], object], threads: int, halt: Flags) -> None:
+        """Price every unit at the mix's prices, then move those on."""
+        market, mix, units = self.market, self.mix, len(self.pool.count)
+        bounds, known = np.empty(units), np.empty(units)
+        price = partial(
+            price_units, market.fleet, market.cheapest, self.pool, mix, WIDTH, halt, bounds, known
+        )
+        run([partial(price, np.arange(first, units, threads)) for first in range(threads)])
+        shared = requirement_value(market.need, mix.prices)
+        bound = shared + float(bounds.sum())
+        self._adapt_stride(bound - self.bound, shared + float(known.sum()) - self.bound)
+        if bound > self.bound:
+            self.bound, self.unit_bounds = bound, bounds
+            self.prices, self.tolls = mix.prices.copy(), mix.tolls.copy()
+        else:
+            mix.prices[:], mix.tolls[:] = self.prices, self.tolls
+        self.rounds += 1
+        self.move_prices()
+
+    def move_prices(self) -> None:
+        stiffness = self.scale.stiffness(self.mix.prices)
+        retotal(self.pool, self.mix)
+        rebalance(
+            self.pool,
+            self.mix,
+            self.market.need,
+            self.mixed_units,
+            self._stride * stiffness,
+            self._stride * self.toll_stiffness(),
+            6,
+            4,
+        )
+        self.estimate = self._worth_of_mix(stiffness)
+
+    def _adapt_stride(self, gained: float, promised: float) -> None:
+        """Lengthen the stride while the columns foretell the bound well, and shorten it when they mislead."""
+        if 0 < promised < math.inf:
+            if gained > promised / 2:
+                self._stride = min(self._stride * 1.5, 10)
+            elif gained < -promised:
+                self._stride = max(self._stride / 1.3, FIRST_STRIDE / 2)
+
+    def _worth_of_mix(self, stiffness: Floats) -> float:
+        """Its cost, with what it leaves unmet bought at a price that rises from the current one."""
+        need, mix, tolled = self.market.need, self.mix, self.pool.tolled
+        cost = retotal(self.pool, mix)
+        unmet = np.clip(mix.total, need.lower, need.upper) - mix.total
+        price = np.minimum(abs(mix.prices) + 5 * stiffness * abs(unmet), need.penalty)
+        excess = np.einsum("us,usr->ur", mix.weight[tolled], self.pool.excess[tolled])
+        return cost + float(price @ abs(unmet) + (mix.tolls[tolled] * np.maximum(excess, 0)).sum())

@@ -1,0 +1,113 @@
+"""From a mix of paths to one lawful path a unit."""
+
+import numpy as np
+
+from solvers.arrays import Flags, Floats, Ints
+from solvers.compiled import kernel
+from solvers.dispatch.decomposition.market import Market, movable_units
+from solvers.dispatch.decomposition.pool import Mix, Pool
+from solvers.dispatch.decomposition.relaxation import Relaxation
+from solvers.dispatch.decomposition.response import respond_in_turn
+from solvers.dispatch.decomposition.smooth_master import rebalance, retotal
+from solvers.dispatch.grid import Need
+from solvers.dispatch.paths.workspace import Workspace
+from solvers.dispatch.schedule import Schedule, schedule_of
+
+DIVE_STIFFNESS = 3.0
+NO_SHARES = np.empty((0, 0))
+
+
+@kernel
+def moments(pool: Pool, mix: Mix, units: Ints) -> tuple[Floats, Floats]:
+    """The mean and variance of each unit's mix, by point."""
+    mean = np.zeros((len(units), len(mix.total)))
+    variance = np.zeros((len(units), len(mix.total)))
+    for n, u in enumerate(units):
+        for slot in range(1, pool.count[u]):
+            weight = mix.weight[u, slot]
+            for t in range(len(mix.total) if weight > 0 else 0):
+                mean[n, t] += weight * pool.change[u, slot, t]
+                variance[n, t] += weight * pool.change[u, slot, t] * pool.change[u, slot, t]
+        for t in range(len(mix.total)):
+            variance[n, t] -= mean[n, t] * mean[n, t]
+    return mean, variance
+
+
+def margin(prices: Floats, stiffness: Floats) -> Floats:
+    """The stance of a unit whose miss others would make up, at a price that rises with the miss."""
+    return np.stack([prices, np.zeros_like(prices), stiffness / 2])
+
+
+def first_tolls(pool: Pool, tolls: Floats) -> Floats:
+    """By [unit, side]: the master's tolls as one figure, to start each unit's own search from."""
+    for_offers = np.arange(tolls.shape[1]) < pool.rows[:, :1]
+    return np.stack([(tolls * for_offers).sum(axis=1), (tolls * ~for_offers).sum(axis=1)], axis=1)
+
+
+def dive(market: Market, relaxation: Relaxation, work: Workspace, halt: Flags) -> Schedule:
+    """Give the most divided units one path each, let the others' mixes make up for it, and repeat."""
+    pool, mix, free = relaxation.pool, relaxation.mix.copy(), relaxation.mixed_units
+    stiffness, toll_stiffness = (
+        DIVE_STIFFNESS * relaxation.scale.stiffness(mix.prices),
+        relaxation.toll_stiffness(),
+    )
+    retotal(pool, mix)
+    # The schedule shares the mix's total, so that each sees the other's moves.
+    schedule = Schedule(
+        market.fleet.base.copy(), np.zeros(len(pool.count)), mix.total, first_tolls(pool, mix.tolls)
+    )
+    steps = 10
+    while True:
+        rebalance(pool, mix, market.need, free, stiffness, toll_stiffness, steps, 3)
+        mean, variance = moments(pool, mix, free)
+        heaviest = mix.weight[free].argmax(axis=1)
+        lawful = ~(pool.excess[free, heaviest] > 0).any(axis=1)
+        spread = variance.sum(axis=1) + ~lawful
+        divided = np.count_nonzero(spread > 1e-3)
+        if not divided or halt[0]:
+            break
+        now = np.argsort(-spread, kind="stable")[: 1 + divided // 6]
+        respond_in_turn(
+            market, work, schedule, free[now], margin(mix.prices, stiffness), mean[now], False, halt
+        )
+        work.effort[0] += 100_000 + 1500 * len(free)
+        free, steps = np.delete(free, now), 2
+    schedule.paths[free[lawful]] += pool.change[free[lawful], heaviest[lawful]].astype(np.int32)
+    return schedule_of(market.fleet, schedule.paths)._replace(tolls=schedule.tolls)
+
+
+def descend(market: Market, relaxation: Relaxation, schedule: Schedule, work: Workspace, halt: Flags) -> None:
+    """Let units answer one another under ever stiffer prices, and at last under the true penalty."""
+    everyone = movable_units(market)
+    likely = everyone[relaxation.pool.count[everyone] > 1]
+    stiffness = relaxation.scale.stiffness(relaxation.prices)
+    for times in (10, 40, 160):
+        stance = margin(relaxation.prices, times * stiffness)
+        respond_in_turn(market, work, schedule, likely, stance, NO_SHARES, False, halt)
+    settle(market, schedule, [likely, everyone, likely, likely], work, halt)
+
+
+def settle(market: Market, schedule: Schedule, turns: list[Ints], work: Workspace, halt: Flags) -> None:
+    """Let each list of units in turn face the true penalty, which can only make the schedule cheaper."""
+    for turn, units in enumerate(turns):
+        if (
+            not respond_in_turn(market, work, schedule, units, _penalty(market.need), NO_SHARES, False, halt)
+            and turn
+        ):
+            break
+
+
+def nearest_paths(
+    market: Market, units: Ints, changes: Floats, stance: Floats, tolls: Floats, work: Workspace, halt: Flags
+) -> Schedule:
+    """A schedule in which each of `units` follows given changes from its base as nearly as it lawfully can."""
+    base, none = market.fleet.base, np.zeros(len(market.need.lower))
+    schedule = Schedule(base.copy(), np.zeros(len(base)), none.copy(), tolls.copy())
+    alone = market._replace(need=Need(none, none, none))
+    respond_in_turn(alone, work, schedule, units, stance, changes, True, halt)
+    schedule.total[:] = (schedule.paths[units] - base[units]).sum(axis=0)
+    return schedule
+
+
+def _penalty(need: Need) -> Floats:
+    return np.stack([np.zeros_like(need.penalty), need.penalty, np.zeros_like(need.penalty)])

@@ -1,0 +1,99 @@
+"""The best answer and bound so far, and the last reply that passed the checker."""
+
+import logging
+import math
+from collections.abc import Callable
+from typing import Literal
+
+from contracts.dispatch import DispatchResponse, SolverReport
+from solvers.backends import Backend
+from solvers.dispatch.clock import Clock
+from solvers.dispatch.grid import Grid
+from solvers.dispatch.reply import ReplyWriter, is_proven
+from solvers.dispatch.schedule import Schedule, objective, schedule_of
+
+Method = Literal["milp", "decomposition"]
+SENDING_S = 0.012  # From the solver's return to the reply's arrival, for a small reply.
+REPORTING_SHARE = 0.1  # Of the time, at most, goes on reporting incumbents.
+
+log = logging.getLogger(__name__)
+
+
+class Incumbent:
+    def __init__(
+        self, grid: Grid, backend: Backend, clock: Clock, report: Callable[[DispatchResponse], None] | None
+    ) -> None:
+        self._grid, self._backend, self._clock, self._report = grid, backend, clock, report
+        self.writer = ReplyWriter(grid)
+        self.wanted_gap = grid.request.options.gap
+        self.bound = -math.inf
+        self.warm_started = False
+        self.schedule = schedule_of(grid.fleet, grid.fleet.base)
+        self.objective = objective(grid.need, self.schedule)
+        self._method: Method = "milp" if grid.request.options.method == "milp" else "decomposition"
+        self._checked = self.schedule, self._method, self.writer.draft(self.schedule.paths)
+        self._rejected = 0
+        self._reported = math.inf, math.inf
+        self._next_report = 0.0
+        clock.reserve_s = SENDING_S
+
+    @property
+    def proven(self) -> bool:
+        return is_proven(self.objective, self.bound, self.wanted_gap)
+
+    @property
+    def bound_wanted(self) -> float:
+        """The bound that would prove the incumbent, and any better one."""
+        return self.objective - min(self.wanted_gap, 0.5) * max(abs(self.objective), 1) * 0.999
+
+    def prove(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    def offer(self, schedule: Schedule, method: Method) -> None:
+        """Take a schedule if it is cheaper. On a tie the earlier one stays."""
+        if objective(self._grid.need, schedule) > self.objective + 0.1:
+            return
+        exact = schedule_of(self._grid.fleet, schedule.paths)._replace(tolls=schedule.tolls.copy())
+        if (worth := objective(self._grid.need, exact)) < self.objective - 1e-7:
+            self.schedule, self.objective, self._method = exact, worth, method
+
+    def report(self) -> None:
+        """Tell the caller of any progress, unless the last report was too recent."""
+        began, now = self._clock.elapsed, (self.objective, self.bound)
+        if now == self._reported or began < self._next_report:
+            return
+        first_answer = not self._checked[2].instructions
+        response = self.response()
+        if self._report:
+            self._report(response)
+        seconds = self._clock.elapsed - began
+        self._reported, self._clock.reserve_s = now, max(self._clock.reserve_s, SENDING_S + 1.5 * seconds)
+        if response.instructions or not first_answer:
+            self._next_report = began + seconds / REPORTING_SHARE
+
+    def response(self) -> DispatchResponse:
+        """The reply for the best schedule that passes the checker."""
+        if self.schedule is not self._checked[0]:
+            self._check()
+        _, method, draft = self._checked
+        solver = SolverReport(
+            method=method,
+            backend=self._backend.name,
+            fallback_reason=self._backend.fallback_reason,
+            seconds=self._clock.elapsed,
+            warm_start=self.warm_started,
+            rejected_answers=self._rejected,
+        )
+        return self.writer.response(draft, self.bound, solver)
+
+    def _check(self) -> None:
+        draft = self.writer.draft(self.schedule.paths)
+        if draft.verdict.lawful:
+            self._checked = self.schedule, self._method, draft
+            return
+        log.error(
+            "The checker refused an answer", extra={"violation": draft.verdict.violations[0].model_dump()}
+        )
+        self._rejected += 1
+        self.schedule, self._method, _ = self._checked
+        self.objective = objective(self._grid.need, self.schedule)

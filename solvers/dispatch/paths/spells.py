@@ -1,0 +1,74 @@
+"""The minimum zero and non-zero times, as a label carries them."""
+
+from typing import Any
+
+from solvers.compiled import inlined, inner
+from solvers.dispatch.grid import Fleet
+from solvers.dispatch.paths.workspace import Workspace
+
+NEVER = -1
+
+
+@inlined
+def _release(fleet: Fleet, u: int, on: bool, first: int) -> int:
+    """A spell on of n points lasts n + 1 minutes, and a spell off n − 1."""
+    rules = fleet.rules[u]
+    return int(first + (rules["min_non_zero_time"] - 1 if on else rules["min_zero_time"] + 1))
+
+
+@inlined
+def _begin(fleet: Fleet, u: int, work: Workspace, label: Any, side: int, on: bool, first: int) -> None:
+    last, release = len(work.terms) - 1, _release(fleet, u, on, first)
+    own = work.own_spell[side, max(first, 0)]
+    is_own = own != NEVER and own < release and on == (fleet.base[u, max(first, 0)] * (1 - 2 * side) > 0)
+    if release > last:  # All that matters now is whether the base goes on long enough after the window.
+        release = (
+            last + 1 if release <= fleet.spell_last[u, side] + 1 or (is_own and own > last) else last + 2
+        )
+    label["release"][side], label["exempt"][side] = release, own if is_own and own <= last else NEVER
+
+
+@inner
+def start_spells(fleet: Fleet, u: int, work: Workspace, label: Any) -> None:
+    """Note the base's own spells, and start the first label on those under way."""
+    base, last = fleet.base[u], len(work.terms) - 1
+    for side in range(2):
+        sign, over = 1 - 2 * side, fleet.spell_last[u, side] + 1
+        for t in range(last, -1, -1):
+            starts = t == 0 or (base[t] * sign > 0) != (base[t - 1] * sign > 0)
+            work.own_spell[side, t] = over if starts else NEVER
+            over = t if starts else over
+        _begin(fleet, u, work, label, side, base[0] * sign > 0, fleet.spell_first[u, side])
+
+
+@inlined
+def pass_spells(fleet: Fleet, u: int, work: Workspace, label: Any, t: int, was: int, level: int) -> bool:
+    """Carry a label's spells over a move to `level` at point t. False if no lawful path goes that way."""
+    last = len(work.terms) - 1
+    for side in range(2):
+        sign = 1 - 2 * side
+        on = level * sign > 0
+        if on != (was * sign > 0):
+            if t < label["release"][side] and t != label["exempt"][side]:
+                return False
+            _begin(fleet, u, work, label, side, on, t)
+        if label["exempt"][side] <= t:
+            label["exempt"][side] = NEVER
+        release = label["release"][side] = max(label["release"][side], t + 1)
+        ends_on_base = fleet.rules[u]["closed"] or (t == last and level == fleet.base[u, last])
+        if ends_on_base and release > last and label["exempt"][side] == NEVER:  # noqa: SIM102
+            if release > last + 1 or on != (fleet.base[u, last] * sign > 0):
+                return False
+    return True
+
+
+@inlined
+def no_more_bound(label: Any, other: Any) -> bool:
+    """Whether `label`'s spells can end whenever `other`'s can."""
+    for side in range(2):
+        release, exempt = label["release"][side], other["exempt"][side]
+        if release > other["release"][side]:
+            return False
+        if exempt != NEVER and release > exempt and label["exempt"][side] != exempt:
+            return False
+    return True

@@ -1,0 +1,47 @@
+"""Warnings of what is legal in a request, and solved as given, but may not be what was meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solvers.arrays import Flags
+from solvers.dispatch.grid import UNPRICED, Fleet, Grid
+from solvers.dispatch.sampling import EPS
+
+MOST_NAMED = 20
+
+
+def oddities(grid: Grid) -> list[str]:
+    warnings = []
+    for text, found in _findings(grid.fleet):
+        if names := [grid.units[u].id for u in np.flatnonzero(found)]:
+            more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+            warnings.append(f"{text}: {', '.join(names[:MOST_NAMED])}{more}.")
+    return warnings
+
+
+def _findings(fleet: Fleet) -> Iterator[tuple[str, Flags]]:
+    offer, bid = fleet.price_bands[:, 2], fleet.price_bands[:, 3]
+    yield "A bid price is above its offer price, and is used as given", _priced_by(fleet, bid > offer)
+    falls = np.zeros(len(offer) + 1, bool)
+    falls[1:-1] = (np.diff(offer) < 0) | (np.diff(bid) < 0)
+    falls[fleet.ladder_first] = False
+    yield (
+        "Prices fall as the level rises (a falling ladder), and are used as given",
+        _priced_by(fleet, falls[:-1]),
+    )
+    slow = np.concatenate([[0], (fleet.ramp_bands[:, 1] < 1 - EPS).cumsum()])
+    yield (
+        "A ramp band is too slow for 1 MW a minute, so it is not crossed",
+        np.diff(slow[fleet.ramp_first[::2]]) > 0,
+    )
+    yield (
+        "No price period covers part of the window, so no instruction is given there",
+        (fleet.ladder == UNPRICED).any(axis=1),
+    )
+
+
+def _priced_by(fleet: Fleet, bands: Flags) -> Flags:
+    """The units for which one of these bands prices a minute of the window."""
+    ladders = np.diff(np.concatenate([[0], bands.cumsum()])[fleet.ladder_first]) > 0
+    return np.asarray(ladders[fleet.ladder].any(axis=1))

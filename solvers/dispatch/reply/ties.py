@@ -1,0 +1,38 @@
+"""Among units that differ only in id, the first in order of id gets the most energy."""
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from solvers.arrays import Levels
+from solvers.dispatch.grid import Grid
+
+
+class Ties:
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+
+    def broken(self, paths: Levels) -> Levels:
+        """The same paths, dealt out afresh within each group of equal units."""
+        base, dealt = self._grid.fleet.base, paths.copy()
+        change = abs(paths - base)
+        moved = change.any(axis=1)
+        for group in self._groups if moved.any() else ():
+            if moved[group].any():
+                ranked = sorted(group, key=lambda u: (change[u].sum(), change[u].tolist(), paths[u].tolist()))
+                dealt[group] = paths[ranked[::-1]]
+        return dealt
+
+    @cached_property
+    def _groups(self) -> list[list[int]]:
+        fleet = self._grid.fleet
+        # Only units with the same rough print need comparing in full.
+        running = np.concatenate([[0], np.rint(fleet.price_bands[:, 2:].sum(axis=1) * 1000).cumsum()])
+        prints = np.diff(running[fleet.ladder_first])[fleet.ladder].sum(axis=1)
+        prints += 1e6 * (fleet.base + 3 * fleet.ceiling + 7 * fleet.floor).sum(axis=1)
+        _, alike, counts = np.unique(prints, return_inverse=True, return_counts=True)
+        groups = defaultdict[str, list[int]](list)
+        for u in np.flatnonzero((counts[alike] > 1) & (fleet.floor < fleet.ceiling).any(axis=1)).tolist():
+            groups[self._grid.units[u].model_dump_json(exclude={"id"})].append(u)
+        return [group for group in groups.values() if len(group) > 1]
