@@ -20,6 +20,7 @@ from contracts.storage.capability import (
 )
 from contracts.storage.device import POLICIES, Device, Policy
 from contracts.storage.dispatch import StorageDispatchRequest, StorageDispatchResponse
+from contracts.storage.tables import StorageTables
 
 __all__ = [
     "POLICIES",
@@ -41,4 +42,5 @@ __all__ = [
     "Shortage",
     "StorageDispatchRequest",
     "StorageDispatchResponse",
+    "StorageTables",
 ]

@@ -8,7 +8,7 @@ from contracts.base import Contract, Flag, Record
 from contracts.storage.device import Device, Devices, Efficiency, Hours, Megawatts, Policy
 
 MAX_STEPS = 1_000_000
-MAX_DEVICE_STEPS = 500_000_000
+MAX_DEVICE_STEPS = 200_000_000
 MAX_LISTED_DEVICE_STEPS = 5_000_000
 
 

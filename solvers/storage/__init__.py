@@ -5,8 +5,9 @@ from solvers.storage.adequacy import adequacy
 from solvers.storage.capability import capability
 from solvers.storage.dispatch import dispatch, follow
 from solvers.storage.fleet import Fleet
+from solvers.storage.synthetic import example_study
 
-__all__ = ["Fleet", "adequacy", "capability", "dispatch", "follow", "warm_up"]
+__all__ = ["Fleet", "adequacy", "capability", "dispatch", "example_study", "follow", "warm_up"]
 
 
 def warm_up() -> None:

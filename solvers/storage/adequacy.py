@@ -12,7 +12,7 @@ from solvers.storage.system import System
 
 MAX_PAIRED_STEPS = 100_000_000
 MAX_SIMULATED_STEPS = 2_000_000_000
-MAX_OUTAGES = 1_000_000_000
+MAX_SPELLS = 2_000_000_000
 MAX_DISPATCHED_DEVICE_STEPS = 2_000_000_000
 FEW_YEARS = 30  # With fewer years that fall short, the mean is too far from normal to trust its interval.
 PROGRESS_REPORTS = 100
@@ -67,7 +67,7 @@ def _refuse_above(limit: int, size: float, what: str, fix: str) -> None:
 
 def _refuse_if_too_long(system: System, years: int) -> None:
     steps = system.demand_mw.shape[1]
-    outages = years * steps * (system.units.availability @ system.units.fail_chance)
+    spells = years * (1 + 2 * steps * system.units.availability * system.units.fail_chance).sum()
     _refuse_above(
         MAX_PAIRED_STEPS,
         system.demand_mw.size * len(system.wind_mw),
@@ -75,7 +75,12 @@ def _refuse_if_too_long(system: System, years: int) -> None:
         "Send fewer years of either, or longer steps",
     )
     _refuse_above(MAX_SIMULATED_STEPS, years * steps, "steps to simulate", "Simulate fewer years")
-    _refuse_above(MAX_OUTAGES, outages, "expected outages", "Simulate fewer years, or check mtbf_hours")
+    _refuse_above(
+        MAX_SPELLS,
+        spells,
+        "spells in and out of service to draw",
+        "Simulate fewer years, or check mtbf_hours",
+    )
 
 
 def _refuse_if_too_busy(request: AdequacyRequest, fleet: Fleet, policies: int, risk: Convolution) -> None:

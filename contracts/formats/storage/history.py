@@ -1,0 +1,207 @@
+"""Years of hourly demand and wind, from NESO's historic demand files or from plain tables."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from itertools import pairwise
+from statistics import median_low
+from typing import NamedTuple
+
+from contracts.formats.column import Column
+from contracts.formats.source import Source, quoted
+from contracts.formats.storage.columns import HOUR, TIME_HEADERS, in_mega, instants, spellings
+from contracts.formats.table import Table, header_key, read_table
+from contracts.formats.times import period_start, periods_in
+from contracts.problems import ProblemError, refusal
+
+YEAR_HOURS, LEAP_DAY_HOURS = 8760, 24
+DEFAULT_WIND_CAPACITY_MW = 10_000.0
+MAX_WIND_FACTOR = 1.5  # NESO's estimates of embedded output sometimes top its estimates of capacity.
+_MINUTE = timedelta(minutes=1)
+_HEADERS = {
+    **spellings("demand_mw", "load", "national_demand"),
+    **spellings("wind_mw", "wind_output", "wind_generation"),
+    "wind_factor": ["wind_load_factor", "wind_capacity_factor"],
+    "time": TIME_HEADERS,
+}
+_SERIES = ("demand_mw", "nd", "wind_mw", "wind_factor", "embedded_wind_generation")
+
+
+class _Year(NamedTuple):
+    source: Source
+    name: str
+    start: datetime | None
+    wind_scaled: bool
+    demand_mw: list[float]  # By hour, and empty if the table has none.
+    wind_mw: list[float]
+
+    @property
+    def hours(self) -> int:
+        return len(self.demand_mw or self.wind_mw)
+
+
+def read_history(
+    sources: Sequence[Source], wind_capacity_mw: float | None = None
+) -> tuple[list[list[float]], list[list[float]]]:
+    """Years of demand and years of wind, as hourly means of one length. A file may hold either or both.
+
+    Wind given as a load factor, as NESO's embedded generation over its capacity is, is scaled to
+    `wind_capacity_mw`.
+    """
+    if wind_capacity_mw is not None and not 0 <= wind_capacity_mw < float("inf"):
+        raise refusal(f"The wind capacity is {wind_capacity_mw} MW: it must be 0 or more.")
+    capacity_mw = DEFAULT_WIND_CAPACITY_MW if wind_capacity_mw is None else wind_capacity_mw
+    years, hours = _of_one_length([year for source in sources for year in _years_in(source, capacity_mw)])
+    if not any(year.demand_mw for year in years):
+        raise refusal("No file holds a whole year of demand: add one with a column of demand_mw or ND.")
+    scaled = [year for year in years if year.wind_scaled]
+    if scaled and wind_capacity_mw is None:
+        scaled[0].source.warn(
+            f"no wind capacity was given, so load factors are scaled to {capacity_mw:,.0f} MW"
+        )
+    if not scaled and wind_capacity_mw is not None:
+        years[0].source.warn("no file gives wind as a load factor, so the wind capacity was not used")
+    if not any(year.wind_mw for year in years):
+        years[0].source.warn("no file has a column of wind_mw or wind_factor, so the study has no wind")
+    return (
+        [year.demand_mw[:hours] for year in years if year.demand_mw],
+        [year.wind_mw[:hours] for year in years if year.wind_mw],
+    )
+
+
+def _years_in(source: Source, wind_capacity_mw: float) -> Iterator[_Year]:
+    table = _table(source)
+    demand_mw, times = _demand_mw(table), _times(table)
+    factors = [] if "wind_mw" in table else _wind_factors(table)
+    wind_mw = in_mega(table["wind_mw"]) if "wind_mw" in table else [wind_capacity_mw * f for f in factors]
+    for name, rows in _rows_by_year(table, times).items():
+        rows_an_hour = _rows_an_hour(table, rows, times) if times else 1
+        if not times and "hour" in table:
+            _refuse_skipped_hours(table["hour"], rows)
+        if len(rows) > rows_an_hour * (YEAR_HOURS + LEAP_DAY_HOURS):
+            raise source.error(f"{name} has {len(rows):,} rows, over a year of them: add a column of times")
+        series = (_hourly_means(mw, rows, rows_an_hour) if mw else [] for mw in (demand_mw, wind_mw))
+        yield _Year(source, name, times[rows[0]] if times else None, bool(factors), *series)
+
+
+def _table(source: Source) -> Table:
+    keys = {header_key(header) for name in _SERIES for header in (name, *_HEADERS.get(name, ()))}
+    try:
+        return read_table(
+            source, aliases=_HEADERS, is_header=lambda row: any(header_key(c) in keys for c in row)
+        )
+    except ProblemError:
+        table = read_table(source, aliases=_HEADERS)  # Any fault but the header's is raised again here.
+        raise source.error(
+            "no column is headed 'demand_mw', 'ND', 'wind_mw' or 'wind_factor'. The headers are "
+            + ", ".join(map(quoted, table.headers[:12]))
+        ) from None
+
+
+def _demand_mw(table: Table) -> list[float]:
+    if "demand_mw" in table:
+        return in_mega(table["demand_mw"])
+    return table["nd"].numbers("MW") if "nd" in table else []
+
+
+def _wind_factors(table: Table) -> list[float]:
+    if "wind_factor" in table:
+        column, factors = table["wind_factor"], table["wind_factor"].numbers()
+    elif "embedded_wind_generation" in table:
+        column, installed = table["embedded_wind_generation"], table["embedded_wind_capacity"]
+        installed_mw = installed.numbers("MW")
+        if (least := min(installed_mw)) <= 0:
+            raise installed.error(installed_mw.index(least), "must be above zero to give a load factor")
+        factors = [mw / most for mw, most in zip(column.numbers("MW"), installed_mw, strict=True)]
+    else:
+        return []
+    for row, factor in enumerate(factors):
+        if not 0 <= factor <= MAX_WIND_FACTOR:
+            raise column.error(row, f"is a load factor of {factor:g}, where 1 is full output")
+    return factors
+
+
+def _times(table: Table) -> list[datetime]:
+    """When each row begins; empty if the table does not say."""
+    if "settlement_period" in table:
+        column = table["settlement_period"]
+        days = table["date" if "date" in table else "settlement_date"].dates()
+        periods = list(zip(days, column.integers(), strict=True))
+        for row, (day, period) in enumerate(periods):
+            if period < 1 or (period > 46 and period > periods_in(day)):
+                raise column.error(row, f"is not one of the {periods_in(day)} periods of {day}")
+        return [period_start(day, period) for day, period in periods]
+    if "time" in table:
+        return instants(table)
+    if "hour" not in table:
+        table.sheet.source.warn("there is no column of times, so each row is taken to be an hour")
+    return []
+
+
+def _rows_by_year(table: Table, times: list[datetime]) -> dict[str, list[int]]:
+    """By the `year` column, or else in twelve-month spans from the first time. Rows are in time order."""
+    if "year" in table:
+        names = [f"the year {quoted(name)}" for name in table["year"].texts()]
+    elif times:
+        first = min(times)
+        begun = (t.year - (t.timetuple()[1:5] < first.timetuple()[1:5]) for t in times)
+        names = [f"the year {year}" for year in begun]
+    else:
+        names = ["the table"] * len(table)
+    rows = defaultdict(list)
+    for row in sorted(range(len(table)), key=times.__getitem__) if times else range(len(table)):
+        rows[names[row]].append(row)
+    return rows
+
+
+def _rows_an_hour(table: Table, rows: list[int], times: list[datetime]) -> int:
+    """Refuses a year with a gap or a repeat, either of which would put the rest of it out of step."""
+    gaps = [times[later] - times[earlier] for earlier, later in pairwise(rows)]
+    step = median_low(gaps) if gaps else HOUR
+    for (earlier, later), gap in zip(pairwise(rows), gaps, strict=True):
+        if not gap:
+            raise table.error(later, f"this row has the same time as line {table.lines[earlier]}: keep one")
+        if step and gap != step:
+            apart = f"{gap / _MINUTE:g} minutes after line {table.lines[earlier]}"
+            raise table.error(later, f"this row is {apart}, not {step / _MINUTE:g}: fill in what is missing")
+    if HOUR % step:
+        raise table.error(
+            rows[1], f"rows are {step / _MINUTE:g} minutes apart, which does not divide an hour"
+        )
+    return HOUR // step
+
+
+def _refuse_skipped_hours(column: Column, rows: list[int]) -> None:
+    """An `hour` column may count through the year or through each day."""
+    hours = replace(column, cells=[column.cells[r] for r in rows], places=[column.places[r] for r in rows])
+    for row, (earlier, later) in enumerate(pairwise(hours.integers()), 1):
+        if later - earlier not in (1, -23):
+            raise hours.error(row, f"follows hour {earlier}: give every hour of a year, in order")
+
+
+def _hourly_means(mw: list[float], rows: list[int], rows_an_hour: int) -> list[float]:
+    ordered = [mw[row] for row in rows]
+    starts = range(0, len(rows) - rows_an_hour + 1, rows_an_hour)
+    return [sum(ordered[start : start + rows_an_hour]) / rows_an_hour for start in starts]
+
+
+def _of_one_length(years: list[_Year]) -> tuple[list[_Year], int]:
+    """The years to keep, and the hours to keep of each: 8,760 unless all are shorter, as winters are."""
+    longest = max((year.hours for year in years), default=0)
+    hours = YEAR_HOURS
+    if longest < YEAR_HOURS:
+        hours = min((year.hours for year in years if year.hours > 0.99 * longest), default=0)
+    kept = [year for year in years if year.hours >= hours]
+    for year in years:
+        if not year.start and year.hours < min(longest, YEAR_HOURS):  # Which of its hours are missing?
+            raise year.source.error(
+                f"{year.name} has {year.hours:,} rows and another year has {longest:,} hours: make them match"
+            )
+        if year.hours < hours:
+            year.source.warn(f"{year.name} has {year.hours:,} hours of {hours:,}, and was left out")
+    if kept and hours < YEAR_HOURS:
+        kept[0].source.warn(f"a year is taken to be {hours:,} hours long, as none has {YEAR_HOURS:,}")
+    if len({f"{year.start:%m-%d}" for year in kept if year.start}) > 1:
+        kept[0].source.warn("the years start on different dates, yet are paired hour by hour")
+    return kept, hours

@@ -1,0 +1,68 @@
+"""A table with a row for each step of a request."""
+
+from datetime import timedelta
+from itertools import pairwise
+
+from contracts.formats.source import Source
+from contracts.formats.storage.columns import (
+    HOUR,
+    TIME_HEADERS,
+    in_mega,
+    instants,
+    spellings,
+    times_of_day,
+    warn_of_unread,
+)
+from contracts.formats.table import Table, read_table
+
+_HEADERS = {
+    **spellings("request_mw", "shortfall", "power", "demand", ""),
+    "step_hours": ["hours", "step_h", "duration_hours", "duration_h"],
+    "step_minutes": ["minutes", "step_min", "duration_minutes", "duration_min"],
+    "time": TIME_HEADERS,
+    "date": [],
+}
+
+
+def read_request(source: Source, step_hours: float | None = None) -> tuple[list[float], float | list[float]]:
+    """MW by step, and the steps' hours: `step_hours`, or else from a column of lengths or of start times."""
+    table = read_table(source, ["request_mw"], _HEADERS)
+    request_mw = in_mega(table["request_mw"])
+    if step_hours is not None:
+        warn_of_unread(table, ["request_mw"])
+        return request_mw, step_hours
+    hours = _step_hours(table)
+    warn_of_unread(table, _HEADERS)
+    return request_mw, hours[0] if len(set(hours)) == 1 else hours
+
+
+def _step_hours(table: Table) -> list[float]:
+    for name, in_an_hour in (("step_hours", 1), ("step_minutes", 60)):
+        if name in table:
+            lengths = table[name].numbers()
+            if (shortest := min(lengths)) <= 0:
+                raise table[name].error(lengths.index(shortest), "must be above zero")
+            return [length / in_an_hour for length in lengths]
+    if "time" not in table or len(table) < 2:
+        raise table.sheet.source.error(
+            "the length of a step is not known: add a column of step_hours, step_minutes or start times, "
+            "or give step_hours with the file"
+        )
+    column = table["time"]
+    hours = [gap / HOUR for gap in _gaps(table)]
+    if (shortest := min(hours)) <= 0:
+        raise column.error(hours.index(shortest) + 1, "is not after the row above: list the steps in order")
+    if shortest < max(hours):
+        table.sheet.source.warn(
+            f"the rows are from {shortest:g} to {max(hours):g} hours apart. Each step lasts until the next, "
+            "and the last as long as the one before"
+        )
+    return [*hours, hours[-1]]
+
+
+def _gaps(table: Table) -> list[timedelta]:
+    """The time from each row to the next."""
+    if "date" not in table and times_of_day(table["time"]):
+        gaps = [later - earlier for earlier, later in pairwise(table["time"].clocks())]
+        return [gap + 24 * HOUR if gap < -12 * HOUR else gap for gap in gaps]  # Past midnight.
+    return [later - earlier for earlier, later in pairwise(instants(table))]

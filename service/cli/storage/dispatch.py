@@ -1,0 +1,140 @@
+"""`flattop storage dispatch`."""
+
+from itertools import accumulate
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from contracts.formats import csv_text
+from contracts.problems import refusal
+from contracts.storage import Device, Policy, StorageDispatchRequest, StorageDispatchResponse
+from contracts.validation import validate
+from service.cli.plotting import COLOURS, GREY, chart
+from service.cli.storage import inputs
+from service.cli.storage.figures import figure
+from service.cli.terminal import (
+    JsonOption,
+    PlotOption,
+    plain,
+    print_facts,
+    print_json,
+    print_table,
+    say,
+    write_file,
+)
+
+MOST_DEVICES_SHOWN = len(COLOURS)
+MOST_STEPS_SHOWN = 100
+
+
+def dispatch(
+    fleet: inputs.FleetArgument,
+    series: inputs.SeriesArgument = None,
+    mw: inputs.MegawattsOption = None,
+    step_hours: inputs.StepOption = None,
+    policy: Annotated[Policy | None, typer.Option(help="How to share.", show_default="optimal")] = None,
+    efficiency: inputs.EfficiencyOption = None,
+    totals_only: Annotated[
+        bool, typer.Option("--totals-only", help="Leave out each device's power.")
+    ] = False,
+    schedule: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every step as CSV.")] = None,
+    state: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the final fleet as CSV.")] = None,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """Share a series of requests among a fleet, leaving the least energy unserved."""
+    from solvers import storage
+
+    options = inputs.given(
+        policy=policy, efficiency=efficiency, totals_only=totals_only or None, keep_state=bool(state) or None
+    )
+    fields = inputs.fleet_fields(fleet) | inputs.series_fields(series, mw, step_hours) | options
+    if "request_mw" not in fields:
+        raise refusal("Nothing is asked of the fleet: give a table of steps or --mw.")
+    request = validate(StorageDispatchRequest, fields)
+    reply = storage.dispatch(request)
+    if as_json:
+        print_json(reply)
+    else:
+        _print(request, reply)
+    if schedule:
+        columns = _columns(request, reply, by_device=True)
+        write_file(
+            schedule, csv_text([name for name, _ in columns], zip(*(c for _, c in columns), strict=True))
+        )
+    if plot:
+        _draw(request, reply, plot)
+    if state:  # Last, so that a run that fails can be repeated from the same fleet file.
+        write_file(
+            state, csv_text(list(Device.model_fields), ([*dict(d).values()] for d in reply.devices or []))
+        )
+
+
+def _step_hours(request: StorageDispatchRequest) -> list[float]:
+    hours = request.step_hours
+    return hours if isinstance(hours, list) else [hours] * len(request.request_mw)
+
+
+def _device_mw(request: StorageDispatchRequest, reply: StorageDispatchResponse) -> dict[str, list[float]]:
+    """Each device's output by step; empty if the reply has only totals."""
+    if reply.power_mw is None:
+        return {}
+    return {device.id: [step[i] for step in reply.power_mw] for i, device in enumerate(request.devices)}
+
+
+def _columns(
+    request: StorageDispatchRequest, reply: StorageDispatchResponse, *, by_device: bool
+) -> list[tuple[str, list[float]]]:
+    devices = _device_mw(request, reply) if by_device else {}
+    return [
+        ("Hours", _step_hours(request)),
+        ("Request MW", request.request_mw),
+        *((f"{name} MW", mw) for name, mw in devices.items()),
+        ("Fleet MW", reply.total_mw),
+        ("Unserved MW", reply.unserved_mw),
+        ("Stored MWh", reply.stored_mwh),
+    ]
+
+
+def _print(request: StorageDispatchRequest, reply: StorageDispatchResponse) -> None:
+    columns = _columns(request, reply, by_device=len(request.devices) <= MOST_DEVICES_SHOWN)
+    steps = len(request.request_mw)
+    rows = ([t + 1, *(figure(c[t]) for _, c in columns)] for t in range(min(steps, MOST_STEPS_SHOWN)))
+    print_table([">Step", *(f">{name}" for name, _ in columns)], rows)
+    if steps > MOST_STEPS_SHOWN or (reply.power_mw and len(request.devices) > MOST_DEVICES_SHOWN):
+        say("Only part is shown: --schedule or --json gives it all.")
+    say()
+    print_facts(
+        [
+            ("Policy", reply.policy),
+            ("Served", f"{figure(reply.served_mwh)} MWh"),
+            ("Unserved", f"{figure(reply.unserved_mwh)} MWh"),
+            ("Drawn to recharge", f"{figure(reply.charged_mwh)} MWh"),
+        ]
+    )
+
+
+def _draw(request: StorageDispatchRequest, reply: StorageDispatchResponse, path: Path) -> None:
+    """The devices' outputs stacked under the request, and the energy left below."""
+    from matplotlib.patches import StepPatch
+
+    edges = [0.0, *accumulate(_step_hours(request))]
+    layers = _device_mw(request, reply) if len(request.devices) <= MOST_DEVICES_SHOWN else {}
+    with chart(path, height=6.5) as picture:
+        power, energy = picture.subplots(2, sharex=True, height_ratios=[3, 1])
+        base = [0.0] * len(reply.total_mw)
+        drawn: list[StepPatch] = []
+        for name, mw in [*(layers or {"Fleet": reply.total_mw}).items(), ("Unserved", reply.unserved_mw)]:
+            top = [below + layer for below, layer in zip(base, mw, strict=True)]
+            colour = GREY if mw is reply.unserved_mw else COLOURS[len(drawn)]
+            drawn.append(
+                power.stairs(top, edges, baseline=base, fill=True, color=colour, label=plain(name).plain)
+            )
+            base = top
+        drawn.append(power.stairs(request.request_mw, edges, baseline=None, color="black", label="Request"))
+        power.set(ylabel="MW", title=f"{reply.policy}: {figure(reply.unserved_mwh)} MWh unserved")
+        power.use_sticky_edges = False
+        picture.legend(drawn, [str(layer.get_label()) for layer in drawn], loc="outside right upper")
+        energy.plot(edges, [sum(device.energy_mwh for device in request.devices), *reply.stored_mwh])
+        energy.set(xlabel="Hours", ylabel="Stored MWh", ylim=(0, None))

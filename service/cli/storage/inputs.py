@@ -1,0 +1,54 @@
+"""Putting a request together from JSON, tables and options."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from contracts.formats import Source, read_json
+from contracts.formats.storage import read_devices, read_request
+from service.cli.terminal import warn
+
+FLEET_HELP = "A table of devices, a whole request as JSON, or the JSON of an earlier dispatch. - is stdin."
+FleetArgument = Annotated[Path, typer.Argument(metavar="FLEET", help=FLEET_HELP)]
+SeriesArgument = Annotated[
+    Path | None, typer.Argument(metavar="[REQUEST]", help="A table with a row of request_mw for each step.")
+]
+MegawattsOption = Annotated[
+    list[float] | None, typer.Option("--mw", help="A step's MW, in place of a table. Repeat for more steps.")
+]
+StepOption = Annotated[float | None, typer.Option(help="The length of every step, hours.")]
+EfficiencyOption = Annotated[
+    float | None, typer.Option(help="The round trip's efficiency.", show_default="1")
+]
+
+_BEFORE_JSON = b"\xef\xbb\xbf\xfe\xff\0 \t\r\n"  # Byte-order marks, the padding of UTF-16, and space.
+
+
+def fleet_fields(path: Path) -> dict[str, Any]:
+    """A request's fields from a file that holds at least `devices`."""
+    source = Source.from_path(path)
+    is_json = ".json" in path.suffixes or source.content().lstrip(_BEFORE_JSON).startswith((b"{", b"["))
+    held = read_json(source) if is_json else read_devices(source)
+    warn(source.warnings)
+    if not isinstance(held, dict):
+        return {"devices": held}
+    is_reply = "unserved_mwh" in held
+    return {"devices": held.get("devices")} if is_reply else held
+
+
+def series_fields(path: Path | None, mw: list[float] | None, step_hours: float | None) -> dict[str, Any]:
+    """`request_mw` and `step_hours`, so far as they are given."""
+    if path is None:
+        return given(request_mw=mw or None, step_hours=step_hours)
+    if mw:
+        raise typer.BadParameter("give a table of steps or --mw, not both")
+    source = Source.from_path(path)
+    request_mw, hours = read_request(source, step_hours)
+    warn(source.warnings)
+    return {"request_mw": request_mw, "step_hours": hours}
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that were set: the rest leave a JSON request's own values alone."""
+    return {name: value for name, value in options.items() if value is not None}
