@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from contracts.formats.meters import by_day, by_reading, columns
+from contracts.formats.meters import by_day, by_reading, columns, headings
 from contracts.formats.meters.tracks import Layout
 from contracts.formats.sheet import Sheet, read_sheets
 from contracts.formats.source import Source
@@ -45,26 +45,32 @@ def _table(sheet: Sheet) -> Table:
             f"no readings were found in the first {HEADER_SEARCH_ROWS} rows: each row needs a date, such as "
             "2025-01-31 13:30, and a number"
         )
-    # The header is the nearest row of words as wide as the data. A damaged row may lie between.
     width = sum(map(bool, top[first]))
-    for index in reversed(range(first)):
-        if (
-            sum(map(bool, top[index])) >= width - 1
-            and len(top[index]) >= width
-            and not any(map(columns.is_moment, top[index][:1]))
-        ):
-            return _with_units_row(sheet, index)
-    return table_at(_headed(sheet, first), 0, {})
+    wide = [index for index in range(first) if not dated[index] and _extent(top[index]) >= max(width, 2)]
+    if not wide:
+        return table_at(_headed(sheet, first), 0, {})
+    # A row of data with a damaged date must not pass for the header, or it would be lost unnoticed.
+    return _with_units_row(sheet, max(wide, key=lambda index: (_reads_as_header(top[index]), index)))
+
+
+def _extent(row: list[str]) -> int:
+    return max(position for position, cell in enumerate(row, 1) if cell)
 
 
 def _is_data(row: list[str]) -> bool:
-    """A dated row with no words but labels is told from a title by the rows that follow it."""
-    return len(row) > 1 and any(map(columns.is_moment, row)) and not _is_header_of_ids(row)
-
-
-def _is_header_of_ids(row: list[str]) -> bool:
     """A meter's id, such as 45678, can pass for a spreadsheet's date, but not beside the word "date"."""
-    return any(word in cell.lower() for cell in row for word in ("date", "time"))
+    moments = [cell for cell in row if columns.is_moment(cell)]
+    if all(map(str.isdigit, moments)) and _names_a_time(row):
+        return False
+    return bool(moments) and len(row) > 1
+
+
+def _names_a_time(row: list[str]) -> bool:
+    return any(headings.words(cell) & headings.TIMES for cell in row)
+
+
+def _reads_as_header(row: list[str]) -> bool:
+    return _names_a_time(row) or not any(map(columns.is_quantity, row))
 
 
 def _with_units_row(sheet: Sheet, index: int) -> Table:

@@ -15,6 +15,7 @@ from service.cli.terminal import (
     Exit,
     JsonOption,
     PlotOption,
+    StrictOption,
     pounds,
     print_facts,
     print_json,
@@ -22,8 +23,6 @@ from service.cli.terminal import (
     say,
     warn,
 )
-
-StrictOption = Annotated[bool, typer.Option("--strict", help="Exit with 3 if the requirement is not met.")]
 
 
 def allocate(

@@ -163,7 +163,7 @@ def _completed(terms: dict[str, Any], export: MeterExport, *, has_calls: bool) -
             detail = (
                 f"Give its capacity with --generator-mw. It must first serve a demand of up to {peak} MW."
             )
-            raise refusal(detail, title="How large is the generator?")
+            raise refusal(detail, title="The generator is not known")
         terms = terms | {"generator_mw": typer.prompt("The generator's capacity, MW", type=float, err=True)}
     assumed = {name: value for name, value in _TYPICAL.items() if name not in terms}
     if has_calls:

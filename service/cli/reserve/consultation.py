@@ -8,11 +8,12 @@ import typer
 
 from contracts.problems import refusal
 from contracts.reserve import Consultation, ConsultationRequest, OpenedConsultation
-from service.cli.reserve.allocation import StrictOption, print_allocation
+from service.cli.reserve.allocation import print_allocation
 from service.cli.terminal import (
     Exit,
     JsonOption,
     PlotOption,
+    StrictOption,
     print_facts,
     print_json,
     print_table,

@@ -1,0 +1,174 @@
+"""Reserve: allocation, a year of readings, a year of settlement, and asking 1,000 providers."""
+
+import asyncio
+import base64
+import os
+import random
+import secrets
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from statistics import median
+from typing import Any
+from unittest.mock import patch
+
+from benchmarks.load.service import running_service
+from contracts.client import AsyncClient
+from contracts.formats import Source
+from contracts.formats.times import LONDON
+from contracts.reserve import (
+    AllocationRequest,
+    ConsultationRequest,
+    MeterHints,
+    ProviderContract,
+    SimulationRequest,
+    SiteTerms,
+)
+from service.reserve.jobs import capacity_from_meter
+from solvers.reserve import allocate, simulate
+
+PROVIDERS = 1000
+Row = tuple[str, str, str]
+Terms = Callable[[random.Random, float], dict[str, Any]]
+
+
+def timed(work: Callable[[], object], runs: int = 5) -> str:
+    """The median wall time."""
+    times = []
+    for _ in range(runs):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return f"{1000 * median(times):,.0f} ms"
+
+
+def allocation(count: int, terms: Terms, runs: int = 5) -> str:
+    """From JSON to JSON, for two fifths of what is offered."""
+    rng = random.Random(0)
+    sizes = [round(rng.uniform(0.1, 5), 3) for _ in range(count)]
+    offers = [
+        {"provider": f"p{number}", "mw": mw, "price": round(rng.uniform(50, 300), 2)} | terms(rng, mw)
+        for number, mw in enumerate(sizes)
+    ]
+    fields = {"required_mw": round(0.4 * sum(sizes), 3), "minutes": 120, "offers": offers}
+    body = AllocationRequest.model_validate(fields).model_dump_json(exclude_unset=True)
+    took = timed(lambda: allocate(AllocationRequest.model_validate_json(body)).model_dump_json(), runs)
+    reply = allocate(AllocationRequest.model_validate_json(body))
+    proof = "optimal" if reply.status == "optimal" else f"within {1 - reply.bound / reply.cost:.2%}"
+    return f"{took}, {proof}"
+
+
+def capacity() -> str:
+    """From the bytes of an export in local time to the contract, its comparisons and its risk."""
+    rng, start = random.Random(0), datetime(2025, 1, 1, tzinfo=UTC)
+    times = ((start + number * timedelta(minutes=30)).astimezone(LONDON) for number in range(17_520))
+    export = "Time,kWh\n" + "".join(f"{at:%d/%m/%Y %H:%M},{rng.gammavariate(9, 25):.1f}\n" for at in times)
+    terms = SiteTerms(
+        generator_mw=1.5,
+        availability_price=4.5,
+        utilisation_price=170,
+        fuel_price=100,
+        call_hours=1.5,
+        calls_per_year=30,
+    )
+    return timed(lambda: capacity_from_meter(Source("year.csv", export.encode()), MeterHints(), terms, None))
+
+
+@contextmanager
+def own_redis() -> Iterator[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        socket = Path(folder, "redis.sock")
+        command = ["redis-server", "--port", "0", "--unixsocket", str(socket), "--appendonly", "yes"]
+        with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as process:
+            try:
+                while not socket.exists() and process.poll() is None:
+                    time.sleep(0.05)
+                yield f"unix://{socket}"
+            finally:
+                process.terminate()
+
+
+async def ask_everyone(url: str) -> float:
+    """Seconds from sending the request until the last provider has its webhook."""
+    asked, everyone = set(), asyncio.Event()
+
+    async def receive(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        head = (await reader.readuntil(b"\r\n\r\n")).lower()
+        await reader.readexactly(int(head.partition(b"content-length:")[2].split()[0]))
+        asked.add(head.split()[1])
+        if len(asked) == PROVIDERS:
+            everyone.set()
+        writer.write(b"HTTP/1.1 204 No Content\r\n\r\n")
+        writer.close()
+
+    async with (
+        await asyncio.start_server(receive, "127.0.0.1", 0, backlog=PROVIDERS) as inbox,
+        AsyncClient(url) as client,
+    ):
+        port, secret = inbox.sockets[0].getsockname()[1], base64.b64encode(secrets.token_bytes(32)).decode()
+        providers = [
+            ProviderContract(
+                provider=f"p{n}",
+                mw=1,
+                price=100,
+                webhook_url=f"http://127.0.0.1:{port}/{n}",
+                webhook_secret=secret,
+            )
+            for n in range(PROVIDERS)
+        ]
+        request = ConsultationRequest(
+            required_mw=400, minutes=120, start_in_minutes=20, reply_in_s=300, providers=providers
+        )
+        began = time.perf_counter()
+        await client.reserve_open_consultation(request)
+        await asyncio.wait_for(everyone.wait(), 120)
+        return time.perf_counter() - began
+
+
+def consultation() -> str:
+    if not shutil.which("redis-server"):
+        return "not run: redis-server is not installed"
+    with own_redis() as redis_url:
+        settings = {"CAPABILITIES": "reserve", "WEBHOOK_HOSTS": "127.0.0.1", "REDIS_URL": redis_url}
+        with (
+            patch.dict(os.environ, {f"FLATTOP_{name}": value for name, value in settings.items()}),
+            running_service() as service,
+        ):
+            return f"{asyncio.run(ask_everyone(service.url)):.1f} s"
+
+
+def rows() -> Iterator[Row]:
+    def minimums(rng: random.Random, mw: float) -> dict[str, Any]:
+        return {"min_mw": round(mw * rng.uniform(0.3, 1), 3)}
+
+    def relays(rng: random.Random, mw: float) -> dict[str, Any]:
+        return minimums(rng, mw) | {"max_minutes": rng.choice([30, 45, 60, 90, 120])}
+
+    yield "Allocate 10,000 divisible offers", allocation(10_000, lambda *_: {}), "100 ms"
+    yield "Allocate 1,000 offers with minimums", allocation(1000, minimums), "1 s"
+    yield "Allocate 1,000 all-or-nothing offers", allocation(1000, lambda *_: {"all_or_nothing": True}), "1 s"
+    yield (
+        "The same, all at one price",
+        allocation(1000, lambda *_: {"all_or_nothing": True, "price": 99}),
+        "1 s",
+    )
+    yield "Relay 20 offers", allocation(20, relays, runs=1), ""
+    yield "Relay 1,000 offers", allocation(1000, relays, runs=1), ""
+    yield "Size a contract from a year's export", capacity(), "1 s"
+    yield "Simulate and settle a year of 20 providers", timed(lambda: simulate(SimulationRequest())), ""
+    yield f"Ask {PROVIDERS:,} providers by webhook, through Redis", consultation(), "5 s"
+
+
+def main() -> None:
+    print("| Reserve | Measured | Target |\n|---|---|---|")
+    for row in rows():
+        print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

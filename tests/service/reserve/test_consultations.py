@@ -1,0 +1,383 @@
+"""Consultations on real replicas and a real Redis, with providers on loopback."""
+
+import base64
+import json
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
+
+import psutil
+import pytest
+from standardwebhooks import Webhook
+
+from contracts.client import Client
+from contracts.problems import ProblemError
+from contracts.reserve import ConsultationRequest, ProviderReply, WebhookMessage
+from service.reserve.hosts import WebhookSettings
+from service.settings import load
+from tests.fixtures.processes import wait_until
+
+SECRET = "whsec_" + base64.b64encode(b"a test secret of enough length").decode()
+KEY, OTHER_KEY = "aggregator-key-0001", "aggregator-key-0002"
+KEYS = f"ours:{KEY}:reserve,theirs:{OTHER_KEY}:reserve"
+
+
+class Inbox(ThreadingHTTPServer):
+    """Providers' endpoints. `answer(path, message)` gives each status."""
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), Receiver)
+        self.host, self.received, self.redirect_to = f"127.0.0.1:{self.server_port}", [], None
+        self.answer = lambda path, message: 204
+        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
+
+    def contract(self, provider, **terms):
+        hook = {"webhook_url": f"http://{self.host}/{provider}", "webhook_secret": SECRET}
+        return contract(provider, **terms) | hook
+
+    def messages(self, consultation, news):
+        return [
+            m for m in self.received if (m.body.data.id, m.body.type) == (consultation.id, f"reserve.{news}")
+        ]
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()
+
+
+class Receiver(BaseHTTPRequestHandler):
+    def do_POST(self):
+        fields = Webhook(SECRET).verify(
+            self.rfile.read(int(self.headers["content-length"])), dict(self.headers)
+        )
+        message = SimpleNamespace(id=self.headers["webhook-id"], body=WebhookMessage(**fields))
+        status = self.server.answer(self.path, message.body)
+        self.server.received.append(message)
+        self.send_response(status)
+        if self.server.redirect_to:
+            self.send_header("Location", self.server.redirect_to)
+        self.end_headers()
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def shared_inbox():
+    with Inbox() as inbox:
+        yield inbox
+
+
+@pytest.fixture
+def inbox(shared_inbox):
+    shared_inbox.answer, shared_inbox.redirect_to = lambda path, message: 204, None
+    return shared_inbox
+
+
+@pytest.fixture(scope="module")
+def start(start_module_server, shared_inbox):
+    def replica(**settings):
+        server = start_module_server(
+            capabilities="reserve", cores=1, api_keys=KEYS, webhook_hosts=shared_inbox.host, **settings
+        )
+        server.client = Client(server.url, KEY, retries=0, trust_env=False)
+        return server
+
+    return replica
+
+
+@pytest.fixture(scope="module")
+def replicas(start, module_redis_server):
+    return [start(redis_url=module_redis_server.url) for _ in range(2)]
+
+
+@pytest.fixture(scope="module")
+def alone(start):
+    return start()
+
+
+@pytest.fixture(params=["in-process", "redis"])
+def clients(request):
+    """Two ways in: to one machine, or to different replicas."""
+    servers = (
+        [request.getfixturevalue("alone")] * 2
+        if request.param == "in-process"
+        else request.getfixturevalue("replicas")
+    )
+    return [server.client for server in servers]
+
+
+def contract(provider, **terms):
+    return {"provider": provider, "mw": 2, "price": 100, **terms}
+
+
+def opening(*providers, **fields):
+    defaults = {"required_mw": 3, "minutes": 60, "start_in_minutes": 20, "reply_in_s": 600}
+    return ConsultationRequest(**defaults | fields, providers=providers)
+
+
+def reply(client, opened, provider, mw, minutes=None):
+    return client.reserve_reply(opened.id, opened.tokens[provider], ProviderReply(mw=mw, minutes=minutes))
+
+
+def refused(call, *arguments):
+    with pytest.raises(ProblemError) as error:
+        call(*arguments)
+    return error.value.problem
+
+
+def decided(client, opened):
+    wait_until(lambda: client.reserve_consultation(opened.id).state not in ("open", "closed"))
+    return client.reserve_consultation(opened.id)
+
+
+def steps(consultation, provider):
+    return [step.step for step in consultation.timeline if step.provider == provider]
+
+
+def test_providers_are_asked_reply_and_are_notified(clients, inbox):
+    first, second = clients
+
+    def accept(path, message):
+        if message.type == "reserve.asked":
+            second.reserve_reply(message.data.id, message.token, ProviderReply(mw=2, minutes=30))
+        return 200
+
+    inbox.answer = accept
+    opened = first.reserve_open_consultation(
+        opening(inbox.contract("a", price=50), inbox.contract("b", price=60), contract("poller", mw=5))
+    )
+    assert second.reserve_notification(opened.id, opened.tokens["poller"]).notification is None
+    reply(first, opened, "poller", 1)
+    wait_until(lambda: len(inbox.messages(opened, "allocated")) == 2)
+    told = sorted(
+        (m.body.data.notification for m in inbox.messages(opened, "allocated")), key=lambda n: n.start
+    )
+    assert [(n.mw, n.start - opened.start, n.minutes) for n in told] == [
+        (2, timedelta(0), 30),
+        (2, timedelta(minutes=30), 30),
+    ]
+    polled = second.reserve_notification(opened.id, opened.tokens["poller"]).notification
+    assert (polled.mw, polled.start, polled.minutes) == (1, opened.start, 60)
+    wait_until(lambda: "notified" in steps(first.reserve_consultation(opened.id), "a"))
+    final = first.reserve_consultation(opened.id)
+    assert (final.allocation.cost, final.allocation.shortfall_mw) == (210, 0)
+    assert steps(final, None) == ["opened", "closed", "allocated"]
+    assert steps(final, "a") == steps(final, "poller") == ["asked", "accepted", "notified"]
+    assert SECRET not in final.model_dump_json() and opened.tokens["a"] not in final.model_dump_json()
+    assert first.reserve_consultations().consultations[0].id == opened.id
+
+
+def test_repeated_and_out_of_contract_replies(clients):
+    first, second = clients
+    opened = first.reserve_open_consultation(opening(contract("a", min_mw=1, max_minutes=45), contract("b")))
+    for mw, minutes in [(2.5, 30), (0.5, 30), (2, 46)]:
+        problem = refused(reply, first, opened, "a", mw, minutes)
+        assert problem.status == 422 and "'a'" in problem.detail
+    standing = reply(first, opened, "a", 1.5).reply
+    assert (standing.mw, standing.minutes) == (1.5, 45)
+    assert refused(reply, second, opened, "a", 2).status == 409
+    reply(second, opened, "b", 0)
+    final = decided(first, opened)
+    assert reply(second, opened, "a", 1.5).reply == standing
+    assert [each.status for each in final.providers] == ["accepted", "declined"]
+    assert [each.notification.mw for each in final.providers] == [1.5, 0]
+
+
+def test_silent_and_late_providers_are_left_out_at_the_reply_time(clients):
+    first, second = clients
+    opened = first.reserve_open_consultation(opening(contract("a"), contract("slow", price=1), reply_in_s=3))
+    reply(second, opened, "a", 2)
+    assert decided(second, opened).closed_at >= opened.reply_by
+    assert refused(reply, first, opened, "slow", 2).title == "Too late"
+    final = first.reserve_consultation(opened.id)
+    assert (final.providers[1].status, steps(final, "slow"), final.allocation.shortfall_mw) == (
+        "silent",
+        ["late"],
+        1,
+    )
+
+
+def test_a_provider_is_given_its_response_time(clients):
+    opened = clients[0].reserve_open_consultation(opening(contract("a", response_minutes=30)))
+    reply(clients[0], opened, "a", 2)
+    final = decided(clients[1], opened)
+    assert (
+        timedelta(minutes=30)
+        <= final.providers[0].notification.start - final.allocated_at
+        < timedelta(minutes=32)
+    )
+
+
+def test_cancelling_stands_providers_down_and_stops_their_calls(clients, inbox):
+    first, second = clients
+    inbox.answer = lambda path, message: 500 if message.type == "reserve.allocated" else 204
+    opened = first.reserve_open_consultation(opening(inbox.contract("a")))
+    reply(first, opened, "a", 2)
+    wait_until(lambda: inbox.messages(opened, "allocated"))
+    cancelled = second.reserve_cancel(opened.id)
+    assert first.reserve_cancel(opened.id).cancelled_at == cancelled.cancelled_at
+    [message] = wait_until(lambda: inbox.messages(opened, "cancelled"))
+    assert message.body.data.notification.mw == 0
+    sent = len(inbox.messages(opened, "allocated"))
+    time.sleep(1.2)
+    assert len(inbox.messages(opened, "allocated")) == sent
+
+
+def test_a_cancelled_consultation_takes_no_reply(clients):
+    opened = clients[0].reserve_open_consultation(opening(contract("a")))
+    clients[1].reserve_cancel(opened.id)
+    assert refused(reply, clients[0], opened, "a", 2).title == "Cancelled"
+
+
+def test_an_idempotency_key_opens_one_consultation(clients):
+    first, again = (client.reserve_open_consultation(opening(contract("a")), "key-1") for client in clients)
+    assert (first.id, first.tokens) == (again.id, again.tokens)
+    assert refused(clients[0].reserve_open_consultation, opening(contract("b")), "key-1").status == 409
+
+
+def test_tokens_and_keys_open_only_their_own_doors(alone):
+    one, other = (
+        alone.client.reserve_open_consultation(opening(contract("a"), contract("b"))) for _ in range(2)
+    )
+    for token in (other.tokens["a"], "1" + one.tokens["a"][1:], KEY):
+        assert refused(alone.client.reserve_notification, one.id, token).status == 401
+    assert refused(Client(alone.url, one.tokens["a"]).reserve_consultation, one.id).status == 401
+    assert refused(Client(alone.url, OTHER_KEY).reserve_cancel, one.id).status == 404
+    assert Client(alone.url).reserve_notification(one.id, one.tokens["b"]).contract.provider == "b"
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"reply_in_s": 1500}, "after the event starts"),
+        ({"reply_in_s": None, "reply_by": "2020-01-01T00:00Z"}, "has passed"),
+    ],
+)
+def test_an_impossible_timeline_is_refused(alone, fields, message):
+    assert message in refused(alone.client.reserve_open_consultation, opening(contract("a"), **fields)).detail
+
+
+def test_only_the_in_process_store_warns_that_it_forgets(alone, replicas):
+    assert "forgotten on restart" in alone.log_file.read_text()
+    assert "forgotten on restart" not in replicas[0].log_file.read_text()
+
+
+def test_a_webhook_is_retried_under_one_id(alone, inbox):
+    statuses = iter([500, 503])
+    inbox.answer = lambda path, message: next(statuses, 204) if path == "/flaky" else 204
+    opened = alone.client.reserve_open_consultation(opening(inbox.contract("flaky")))
+    wait_until(
+        lambda: steps(alone.client.reserve_consultation(opened.id), "flaky") == ["unreachable", "asked"]
+    )
+    asked = inbox.messages(opened, "asked")
+    assert (len(asked), len({message.id for message in asked})) == (3, 1)
+
+
+def test_webhooks_reach_only_allowed_hosts_and_follow_no_redirect(alone, inbox):
+    with Inbox() as other:
+        problem = refused(
+            alone.client.reserve_open_consultation, opening(inbox.contract("a"), other.contract("b"))
+        )
+        assert (problem.status, problem.errors[0].id) == (422, "b") and other.host in problem.detail
+        inbox.answer, inbox.redirect_to = lambda path, message: 307, f"http://{other.host}/a"
+        opened = alone.client.reserve_open_consultation(opening(inbox.contract("a")))
+        wait_until(lambda: len(inbox.messages(opened, "asked")) >= 2)
+        assert "redirects are not followed" in alone.client.reserve_cancel(opened.id).model_dump_json()
+        assert other.received == []
+
+
+def test_the_list_of_hosts(inbox):
+    url = f"http://{inbox.host}/a"
+    assert "not allowed" in WebhookSettings(webhook_hosts=[]).why_forbidden(url)
+    settings = WebhookSettings(webhook_hosts="127.0.0.1")
+    assert settings.why_forbidden(url) is None
+    assert "password" in settings.why_forbidden(f"http://user@{inbox.host}/a")
+    assert "https://" in settings.why_forbidden(f"ftp://{inbox.host}/a")
+    with pytest.raises(ProblemError, match="FLATTOP_WEBHOOK_HOSTS"):
+        load(WebhookSettings, webhook_hosts=url)
+
+
+def test_racing_replies_are_each_kept_or_refused_and_allocated_once(replicas):
+    names = [f"p{n}" for n in range(30)]
+    opened = replicas[0].client.reserve_open_consultation(opening(*map(contract, names), required_mw=99))
+
+    def send(attempt):
+        name, side = attempt
+        try:
+            return name, reply(replicas[side].client, opened, name, side + 1).reply.mw
+        except ProblemError as error:
+            assert error.problem.title == "Already replied"
+
+    with ThreadPoolExecutor(8) as threads:
+        acknowledged = list(
+            filter(None, threads.map(send, [(name, side) for name in names for side in (0, 1)]))
+        )
+    final = decided(replicas[1].client, opened)
+    assert acknowledged == [(each.provider, each.mw) for each in final.allocation.allocations]
+    assert sum(len(replica.logs(consultation=opened.id)) for replica in replicas) == 1
+
+
+def test_it_is_allocated_when_no_worker_answers(alone):
+    opened = alone.client.reserve_open_consultation(opening(contract("a"), analysis_s=0.5))
+    workers = alone.descendants()
+    for worker in workers:
+        worker.suspend()
+    try:
+        reply(alone.client, opened, "a", 2)
+        assert decided(alone.client, opened).providers[0].notification.mw == 2
+    finally:
+        for worker in workers:
+            with suppress(psutil.NoSuchProcess):  # The one that overran has been replaced.
+                worker.resume()
+
+
+def test_with_redis_down_replies_get_503_and_none_acknowledged_is_lost(replicas, module_redis_server):
+    client, start = replicas[0].client, datetime.now(UTC) + timedelta(seconds=4)
+    opened = client.reserve_open_consultation(opening(contract("a"), contract("b")))
+    soon = client.reserve_open_consultation(
+        opening(
+            contract("a"),
+            contract("b"),
+            start=start,
+            start_in_minutes=None,
+            reply_by=start - timedelta(seconds=0.5),
+            reply_in_s=None,
+            analysis_s=0.5,
+        )
+    )
+    for consultation in (opened, soon):
+        reply(client, consultation, "a", 2)
+    module_redis_server.stop()
+    assert refused(reply, client, opened, "b", 2).status == 503
+    wait_until(lambda: datetime.now(UTC) > start)
+    module_redis_server.start()
+    reply(replicas[1].client, opened, "b", 2)
+    assert decided(client, opened).allocation.shortfall_mw == 0
+    missed = decided(client, soon)
+    assert (missed.state, missed.providers[0].notification.mw) == ("expired", 0)
+
+
+def test_another_replica_finishes_what_a_killed_one_opened(start, replicas, module_redis_server, inbox):
+    doomed = start(redis_url=module_redis_server.url)
+    opened = doomed.client.reserve_open_consultation(
+        opening(inbox.contract("a"), contract("silent"), reply_in_s=3)
+    )
+    reply(doomed.client, opened, "a", 2)
+    doomed.kill()
+    [message] = wait_until(lambda: inbox.messages(opened, "allocated"))
+    assert message.body.data.notification.mw == 2
+    assert sum(len(replica.logs(consultation=opened.id)) for replica in replicas) == 1
+
+
+def test_the_command_follows_a_consultation(alone, flattop, tmp_path):
+    request = opening(contract("[bold]a"), reply_in_s=0.2).model_dump_json().encode()
+    options = ["reserve", "consult", "-", "--url", alone.url, "--api-key", KEY]
+    ran = flattop(*options, "--strict", "--plot", tmp_path / "timeline.svg", stdin=request)
+    assert ran.code == 3 and "[bold]a" in ran.stdout and "0 of 1 replied" in ran.stdout
+    assert "Seconds from the opening" in (tmp_path / "timeline.svg").read_text()
+    assert "[bold]a" in json.loads(flattop(*options, "--no-wait", "--json", stdin=request).stdout)["tokens"]

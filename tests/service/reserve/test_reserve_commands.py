@@ -1,0 +1,79 @@
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+from service.cli.reserve import meters
+
+EXAMPLES = Path(__file__).parents[3] / "examples" / "reserve"
+EVENT = ["--required-mw", "4.5", "--minutes", "120"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "printed", "drawn"),
+    [
+        (["allocate", EXAMPLES / "offers.csv", *EVENT], "kiln is ruled out", "Minute of the event"),
+        (["settle", EXAMPLES / "settlement.json"], "£206.77", "Utilisation"),
+        (["capacity", EXAMPLES / "site.csv", "--generator-mw", "1.5"], "95% rule", "Profit against contract"),
+        (["meters", EXAMPLES / "site.csv"], "a row a day", "Demand"),
+    ],
+)
+def test_a_command_prints_and_draws(flattop, tmp_path, arguments, printed, drawn):
+    ran = flattop("reserve", *arguments, "--plot", tmp_path / "picture.svg")
+    assert ran.code == 0 and printed in ran.stdout
+    assert drawn in (tmp_path / "picture.svg").read_text()
+    assert json.loads(flattop("reserve", *arguments, "--json").stdout)
+
+
+def test_programmes_calendar_and_eligibility(flattop):
+    assert "Slow Reserve" in flattop("reserve", "programmes").stdout
+    assert "3,793.5" in flattop("reserve", "calendar", "--bank-holidays").stdout
+    assert flattop("reserve", "eligibility", EXAMPLES / "resource.json").code == 0
+    ran = flattop("reserve", "eligibility", "-", stdin=b'{"resource": {"mw": 0.1}}')
+    assert ran.code == 1 and "mw must be at least 3 MW" in ran.stdout
+
+
+def test_allocate_takes_a_request_and_options_override_it(flattop):
+    request = b'{"required_mw": 1, "minutes": 60, "offers": [{"provider": "a", "mw": 2, "price": 10}]}'
+    assert (
+        json.loads(flattop("reserve", "allocate", "-", "--json", "--strict", stdin=request).stdout)["cost"]
+        == 10
+    )
+    assert flattop("reserve", "allocate", "-", "--required-mw", "3", "--strict", stdin=request).code == 3
+    assert "--required-mw" in flattop("reserve", "allocate", EXAMPLES / "offers.csv").stderr
+
+
+def test_a_saved_simulation_settles_the_same(flattop, tmp_path):
+    simulated = flattop("reserve", "simulate", "--save", tmp_path / "year.json", "--events", "5")
+    assert simulated.stdout.count("building-") == 20
+    assert flattop("reserve", "settle", tmp_path / "year.json").stdout == simulated.stdout
+
+
+def test_settle_reads_an_export_and_writes_a_table(flattop, tmp_path):
+    request = json.loads((EXAMPLES / "settlement.json").read_text())
+    mill, dairy = (each["mw"] for each in request.pop("readings"))
+    rows = [f"2026-01-15 {15 + n // 2}:{n % 2 * 3}0,{dairy[n]},{mill[n]}" for n in range(6)]
+    (tmp_path / "meters.csv").write_text("\n".join(["Start,Dairy (MW),Mill (MW)", *rows]))
+    options = ["--meters", tmp_path / "meters.csv", "--csv", tmp_path / "periods.csv"]
+    assert "£296.69" in flattop("reserve", "settle", "-", *options, stdin=json.dumps(request).encode()).stdout
+    periods = list(csv.DictReader((tmp_path / "periods.csv").read_text().splitlines()))
+    assert [row["outcome"] for row in periods[2:4]] == ["delivered", "failed"]
+
+
+def test_capacity_says_what_it_assumes_and_what_it_needs(flattop):
+    ran = flattop("reserve", "capacity", EXAMPLES / "site.csv")
+    assert ran.code == 2 and "a row a day" in ran.stdout and "--generator-mw" in ran.stderr
+    ran = flattop(
+        "reserve", "capacity", EXAMPLES / "site.csv", "--generator-mw", "2", "--calls", EXAMPLES / "calls.csv"
+    )
+    assert "--fuel-price 100" in ran.stderr and "--calls-per-year" not in ran.stderr
+
+
+def test_an_unclear_file_is_asked_about(flattop, tmp_path, monkeypatch):
+    (file := tmp_path / "m.csv").write_text("time,a\n2025-01-06 00:00,500\n2025-01-06 00:30,500\n")
+    ran = flattop("reserve", "meters", file)
+    assert ran.code == 2 and "--unit: are the readings energy or power?" in ran.stderr
+    monkeypatch.setattr(meters, "can_ask", lambda: True)
+    ran = flattop("reserve", "meters", file, stdin=b"kwh\n")
+    assert ran.code == 0 and "you said so" in ran.stdout

@@ -1,0 +1,206 @@
+import random
+from datetime import UTC, date, datetime, timedelta
+
+import numpy as np
+import pytest
+from pydantic import ValidationError
+
+from contracts.problems import ProblemError
+from contracts.reserve import CalendarRequest, CapacityRequest
+from solvers.reserve import calendar_hours, size_contract
+from solvers.reserve.calendar import BRITAIN
+
+SITE = {
+    "generator_mw": 1.5,
+    "availability_price": 4.5,
+    "utilisation_price": 170,
+    "fuel_price": 100,
+    "call_hours": 1.5,
+}
+YEAR_12 = datetime(2018, 4, 1, tzinfo=BRITAIN).astimezone(UTC)
+ALL_DAY = [{"start": "00:00", "end": "24:00"}]
+ALWAYS = {
+    "seasons": [{"first_day": "01-01", "last_day": "12-31", "working": ALL_DAY, "non_working": ALL_DAY}]
+}
+
+
+def size(**fields):
+    return size_contract(CapacityRequest(**SITE | fields))
+
+
+def readings(mw, start=YEAR_12, **more):
+    return {"start": start, "mw": list(mw), **more}
+
+
+def by_the_equations(site, contract):
+    """Equations (4) to (22), a bin at a time."""
+    total = 0
+    for held in site.bins:
+        delivered = min(contract, max(site.generator_mw - held.demand_mw, 0))
+        total += held.hours * site.availability_price * contract
+        total += delivered * (site.utilisation_price - site.fuel_price) * site.call_hours * held.calls
+        if delivered < contract:
+            month = site.monthly_hours * site.availability_price * contract
+            total -= (0.005 * month * (contract - delivered) / contract * 100 + 0.2 * month) * held.calls
+    return total
+
+
+def test_the_four_parts_by_hand():
+    reply = size(
+        bins=[{"demand_mw": 0.5, "hours": 3000, "calls": 20}, {"demand_mw": 1, "hours": 800, "calls": 1}]
+    )
+    assert reply.capacity_mw == 1
+    assert reply.availability_revenue == 3800 * 4.5
+    assert reply.utilisation_revenue == pytest.approx(20.5 * 1.5 * 170)
+    assert reply.fuel_cost == pytest.approx(20.5 * 1.5 * 100)
+    assert reply.penalties == pytest.approx(224 * 4.5 - 160 * 4.5 * 0.5)
+    assert reply.profit == pytest.approx(17_100 + 2152.5 - 648)
+
+
+def test_the_optimum_and_the_curve_match_enumeration():
+    for seed in range(100):
+        rng = random.Random(seed)
+        bins = [
+            {
+                "demand_mw": rng.randint(-8, 140) / 64,
+                "hours": rng.uniform(0, 900),
+                "calls": rng.choice([0, 1, 2.5, 9]),
+            }
+            for _ in range(rng.randint(1, 8))
+        ]
+        prices = {"fuel_price": rng.uniform(0, 400), "monthly_hours": rng.choice([0, 320, 700])}
+        site = CapacityRequest(**SITE | prices, bins=bins)
+        reply = size_contract(site)
+        best = max(by_the_equations(site, contract / 256) for contract in range(385))
+        assert (
+            reply.profit == pytest.approx(best) == pytest.approx(by_the_equations(site, reply.capacity_mw))
+        ), seed
+        for point in reply.curve[:-1]:
+            assert point.profit == pytest.approx(by_the_equations(site, point.capacity_mw))
+            assert point.profit_above == pytest.approx(
+                by_the_equations(site, point.capacity_mw + 1e-9), abs=1e-3
+            )
+
+
+def test_year_12_gives_the_published_hours():
+    months = [270, 346, 334, 339.5, 339, 302.5, 306.5, 325, 331.5, 334.5, 288, 316]
+    reply = calendar_hours(CalendarRequest())
+    assert ([month.hours for month in reply.months], reply.hours) == (months, 3832.5)
+    assert calendar_hours(CalendarRequest(calendar={"bank_holidays": True})).hours == 3793.5
+
+
+def test_a_calendar_follows_clock_changes_and_leap_days():
+    reply = calendar_hours(CalendarRequest(calendar=ALWAYS, first_day=date(2024, 1, 1)))
+    assert (reply.hours, reply.months[2].hours, reply.months[9].hours) == (8784, 743, 745)
+
+
+def test_seasons_may_not_overlap():
+    season = ALWAYS["seasons"][0]
+    seasons = [
+        season | {"first_day": "11-01", "last_day": "03-01"},
+        season | {"first_day": "03-01", "last_day": "04-01"},
+    ]
+    with pytest.raises(ValidationError, match="two seasons hold 03-01"):
+        CalendarRequest(calendar={"seasons": seasons})
+
+
+def test_only_demand_inside_windows_counts_by_the_british_clock():
+    clocks = [(YEAR_12 + n * timedelta(minutes=30)).astimezone(BRITAIN) for n in range(17_520)]
+    reply = size(
+        readings=readings(0.5 if 6 <= t.hour < 22 else 1.4 for t in clocks),
+        calls_per_year=30,
+        call_demand="start",
+    )
+    assert (reply.hours, reply.calls, reply.capacity_mw, reply.warnings) == (3832.5, 30, 1, [])
+    assert reply.profit == pytest.approx(3832.5 * 4.5 + 30 * 1.5 * 70)
+
+
+@pytest.mark.parametrize(("call_demand", "faced"), [("start", 0.5), ("peak", 1.25)])
+def test_a_call_faces_the_demand_at_its_time(call_demand, faced):
+    mw, call = [0.25] * 17_520, YEAR_12 + timedelta(days=2, hours=8, minutes=10)
+    mw[112:117] = [0.5, 0.25, 0.25, 1.25, 1.5]
+    reply = size(readings=readings(mw), call_times=[call], call_demand=call_demand)
+    same = size(bins=[{"demand_mw": faced, "hours": 3832.5, "calls": 1}])
+    assert (reply.capacity_mw, reply.profit, reply.curve) == (same.capacity_mw, same.profit, same.curve)
+
+
+@pytest.fixture(scope="module")
+def noisy():
+    return readings(np.random.default_rng(0).gamma(9, 0.05, 17_520).round(3).tolist())
+
+
+def test_no_method_beats_the_unbinned_optimum_and_no_bin_overpromises(noisy):
+    reply = size(readings=noisy, calls_per_year=40)
+    assert [c.method for c in reply.comparisons] == ["5 bins", "25 bins", "50 bins", "no bins", "95% rule"]
+    for each in reply.comparisons:
+        assert each.estimated_profit - 1e-6 <= each.profit <= reply.profit + 1e-6
+
+
+def test_the_histogram_gives_the_same_answer_as_bins(noisy):
+    reply = size(readings=noisy, calls_per_year=40, bin_count=17)
+    again = size(bins=[each.model_dump() for each in reply.histogram])
+    assert (len(reply.histogram), again.hours, again.calls) == (17, 3832.5, 40)
+    assert (again.capacity_mw, again.profit) == (reply.capacity_mw, reply.profit)
+
+
+def test_the_95_percent_rule():
+    reply = size(readings=readings(n / 100 for n in range(100)), calendar=ALWAYS, calls_per_year=1)
+    assert reply.comparisons[-1].capacity_mw == pytest.approx(1.5 - 0.94)
+    assert reply.risk is None and "four weeks" in reply.warnings[-1]
+
+
+def test_the_spread_matches_years_played_out_call_by_call(noisy):
+    site = {"readings": noisy, "calendar": ALWAYS, "calls_per_year": 25, "call_demand": "start"}
+    choice = size(**site, risk={"hold_out": "last_third"}).risk.choices[0]
+    rng, spare, mw = np.random.default_rng(1), 1.5 - np.array(noisy["mw"][11_680:]), choice.capacity_mw
+    years = []
+    for _ in range(3000):
+        given = np.minimum(rng.choice(spare, rng.poisson(25)), mw)
+        years.append(8760 * 4.5 * mw + (105 * given - (given < mw) * 4.5 * (224 * mw - 160 * given)).sum())
+    assert choice.held_out.expected_profit == pytest.approx(np.mean(years), rel=0.005)
+    assert choice.held_out.standard_deviation == pytest.approx(np.std(years), rel=0.05)
+    assert choice.held_out.tail_profit == pytest.approx(np.sort(years)[:300].mean(), rel=0.01)
+
+
+def test_the_risk_averse_choice_gives_up_some_mean_for_a_better_tail(noisy):
+    bold, careful, _ = size(readings=noisy, calls_per_year=40).risk.choices
+    assert careful.capacity_mw < bold.capacity_mw
+    assert careful.fitted.expected_profit < bold.fitted.expected_profit
+    assert careful.fitted.tail_profit > bold.fitted.tail_profit
+
+
+def test_held_out_readings_do_not_shape_the_choice():
+    mw = [0.5] * 2000 + [1.0] * 1000
+    fields = {
+        "calendar": ALWAYS,
+        "calls_per_year": 90,
+        "call_demand": "start",
+        "risk": {"hold_out": "last_third"},
+    }
+    for choice in size(readings=readings(mw), **fields).risk.choices:
+        assert (choice.capacity_mw, choice.fitted.missed_share, choice.held_out.missed_share) == (1, 0, 1)
+
+
+def test_gaps_are_reported_and_a_call_in_one_is_refused():
+    mw = [0.5] * 96 + [None] * 48 + [0.5] * 96
+    assert "missing" in size(readings=readings(mw), calls_per_year=5).warnings[0]
+    with pytest.raises(ProblemError, match="do not cover the call at 2018-04-03T07:00"):
+        size(readings=readings(mw), call_times=[YEAR_12 + timedelta(days=2, hours=8)])
+    with pytest.raises(ProblemError, match="inside the calendar's windows"):
+        size(readings=readings([0.5] * 4), calls_per_year=5)
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({}, "either bins or readings"),
+        ({"readings": readings([1])}, "either call_times or calls_per_year"),
+        (
+            {"bins": [{"demand_mw": 1, "hours": 1, "calls": 1}], "bin_count": 5},
+            "bin_count applies to readings",
+        ),
+    ],
+)
+def test_demand_is_given_one_way(fields, message):
+    with pytest.raises(ValidationError, match=message):
+        size(**fields)
