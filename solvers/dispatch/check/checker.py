@@ -28,11 +28,11 @@ class Checker:
         self._request = request
         self._register = Register(request)
         self._place = {unit.id: place for place, unit in enumerate(request.units)}
-        self._lower, self._upper = _requirement(request)
+        self.lower_mw, self.upper_mw = _requirement(request)
         choice = request.options.actions
         self._allowed = (choice != "bids", choice != "offers")
         if choice == "auto":
-            self._allowed = (bool((self._lower > 0).any()), bool((self._upper < 0).any()))
+            self._allowed = (bool((self.lower_mw > 0).any()), bool((self.upper_mw < 0).any()))
 
     def check(self, instructions: Sequence[AnyInstruction]) -> CheckResponse:
         options = self._request.options
@@ -63,7 +63,7 @@ class Checker:
         )
 
     def _imbalance_mwh(self, response: Ints) -> float:
-        missed = np.maximum(self._lower - response, response - self._upper).clip(min=0)
+        missed = np.maximum(self.lower_mw - response, response - self.upper_mw).clip(min=0)
         return float(np.trapezoid(missed)) / 60
 
 

@@ -9,11 +9,15 @@ from solvers.arrays import Flags, Floats, Ints
 from solvers.backends import ABSENT, Model
 from solvers.dispatch.milp.linear import Linear, Rows
 
-Meaning = Callable[[Floats], ArrayLike]  # From the values of the variables declared earlier.
-LONGEST_SUM = 30  # Longer stretches use running totals, so that a model grows in step with its window.
+# Variables' values, from those of the variables declared earlier. A meaning lives as long as its model, so
+# it must not hold on to a unit's cells, which can take many MB.
+Meaning = Callable[[Floats], ArrayLike]
+LONGEST_SUM = 32  # Terms. Longer sums use running totals, so that a model grows in step with its window.
 
 
 class Builder:
+    """Adds series of variables and rows to one model."""
+
     def __init__(self) -> None:
         self.model = Model()
         self._meanings: list[tuple[Ints, Flags, Meaning]] = []
@@ -30,7 +34,7 @@ class Builder:
     ) -> Linear:
         """A variable in each entry that `where` marks, and zero in the others."""
         indices = np.full(len(where), ABSENT)
-        if count := np.count_nonzero(where):
+        if count := int(where.sum()):
             least, most = (np.full(len(where), bound, float)[where] for bound in (lower, upper))
             indices[where] = self.model.add_variables(name, count, lower=least, upper=most, integer=integer)
             if meaning:
@@ -52,7 +56,7 @@ class Builder:
     def stretch_sums(self, name: str, series: Linear, first: Ints, last: Ints) -> Linear:
         """For each pair of ends, the sum from first to last of a series that is never negative."""
         longest = int((last - first).max(initial=0)) + 1
-        if longest <= LONGEST_SUM or len(first) == 1:
+        if longest * series.width <= LONGEST_SUM or len(first) == 1:
             entries = first[:, None] + np.arange(longest)
             return series.at(np.where(entries <= last[:, None], entries, -1))
         everywhere = np.ones(len(series), bool)

@@ -20,11 +20,11 @@ def _turns(unit: UnitModel, flat: int) -> None:
 
     Running counts of turns upwards and downwards say so in four rows a minute, however long the flat top.
     """
-    builder, minute = unit.builder, unit.minute
+    builder, minute, way = unit.builder, unit.minute, unit.up.moves - unit.down.moves
 
     def turns(x: Floats) -> Floats:
         """By minute, how often the unit has turned. It first faces down, and turns as it moves."""
-        move = unit.up.moves.value(x) - unit.down.moves.value(x)
+        move = way.value(x)
         latest = np.maximum.accumulate(np.where(move != 0, minute, 0))
         return np.cumsum(np.diff(move[latest] > 0, prepend=False), dtype=float)
 

@@ -22,7 +22,7 @@ from solvers.dispatch.milp.volumes import max_bid_mwh, max_offer_mwh
 
 @dataclass(frozen=True)
 class Formulation:
-    """A model whose objective is its units' cost and ramps, plus the imbalance. Paths are by [unit, point]."""
+    """A model that minimises its units' cost and ramps, plus the imbalance. Paths are by [unit, point]."""
 
     _builder: Builder
     _base: Levels

@@ -40,6 +40,11 @@ class Linear:
     def varies(self) -> Flags:
         return np.asarray(((self.variable != ABSENT) & (self.coefficient != 0)).any(axis=1))
 
+    @property
+    def width(self) -> int:
+        """The most terms in any entry."""
+        return int((self.variable != ABSENT).sum(axis=1).max(initial=0))
+
     def value(self, values: Floats) -> Floats:
         terms = np.where(self.variable == ABSENT, 0, self.coefficient * values[self.variable])
         return np.asarray(self.constant + terms.sum(axis=1))

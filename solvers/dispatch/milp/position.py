@@ -9,7 +9,7 @@ has whole values: that covers elbows, stable limits, falling ladders and the jum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.arrays import Flags, Floats
+from solvers.arrays import Flags, Floats, Ints
 from solvers.dispatch.milp.builder import Builder
 from solvers.dispatch.milp.linear import Linear
 from solvers.dispatch.milp.reach import Reach
@@ -23,36 +23,43 @@ class Position:
         self.change = builder.variables(  # In strides from the base.
             "change", reach.least < reach.most, None, lower=reach.least, upper=reach.most, integer=True
         )
-        opens_zone = _zones(reach)
-        self._zone = np.flatnonzero(opens_zone & (reach.change != 0))  # Lowest cells.
-        zone_top = np.flatnonzero(np.roll(opens_zone, -1) & (reach.change != 0))
+        opens = _opens_zone(reach)
+        closes, off_base = np.roll(opens, -1), reach.change != 0
+        self._zone = np.flatnonzero(opens & off_base)  # Each zone's lowest cell.
+        self._chosen = self._add_zones(builder, np.flatnonzero(closes & off_base))
         # A piece runs from its foot up to the next cell at which the price changes or the zone ends.
-        is_corner = opens_zone | np.roll(opens_zone, -1) | (_bend(reach.cost) != 0)
-        corners = np.flatnonzero(is_corner)
-        inside = ~opens_zone[corners[1:]]
-        self._foot, self._width = corners[:-1][inside], np.diff(corners)[inside]
-        zone_of_piece = np.searchsorted(self._zone, self._foot, side="right") - 1
+        corners = np.flatnonzero(opens | closes | (_bend(reach.cost) != 0))
+        in_one_zone = ~opens[corners[1:]]
+        self._foot, self._width = corners[:-1][in_one_zone], np.diff(corners)[in_one_zone]
+        self._climbed = self._add_pieces(builder)
 
-        def cell(x: Floats) -> Floats:
-            return reach.home + self.change.value(x)
-
-        def in_zone(x: Floats) -> Flags:
-            at = cell(x)[reach.t[self._zone]]
-            return (self._zone <= at) & (at <= zone_top)
-
-        def climbed(x: Floats) -> Floats:
-            height = cell(x)[reach.t[self._foot]] - self._foot
-            return np.asarray(height.clip(0, self._width) * in_zone(x)[zone_of_piece])
-
-        self._chosen = builder.variables("zone", np.ones(len(self._zone), bool), in_zone, integer=True)
-        self._climbed = builder.variables("piece", self._width > 0, climbed, upper=self._width)
-        self.off_base = self.of(reach.change != 0)
-        builder.require(
-            "one_zone", self.off_base <= 1, np.bincount(reach.t[self._zone], minlength=len(reach.base)) > 1
-        )
-        builder.require("piece_in_zone", self._climbed <= self._width * self._chosen[zone_of_piece])
+        self.off_base = self.of(off_base)
+        zones = np.bincount(reach.t[self._zone], minlength=len(reach.base))
+        builder.require("one_zone", self.off_base <= 1, zones > 1)
         builder.require("level", self.change.equals(self.of(reach.change)))
         builder.pay(self.of(reach.cost))
+
+    def _add_zones(self, builder: Builder, highest: Ints) -> Linear:
+        height, depth = self._above(self._zone), highest - self._zone
+
+        def is_in_zone(x: Floats) -> Flags:
+            return (height.value(x) >= 0) & (height.value(x) <= depth)
+
+        return builder.variables("zone", depth >= 0, is_in_zone, integer=True)
+
+    def _add_pieces(self, builder: Builder) -> Linear:
+        height, width = self._above(self._foot), self._width
+        chosen = self._chosen[np.searchsorted(self._zone, self._foot, side="right") - 1]
+        climbed = builder.variables(
+            "piece", width > 0, lambda x: height.value(x).clip(0, width) * chosen.value(x), upper=width
+        )
+        builder.require("piece", climbed <= width * chosen)
+        return climbed
+
+    def _above(self, cells: Ints) -> Linear:
+        """How many strides the unit stands above each cell, at that cell's point."""
+        point: Ints = self._reach.t[cells]
+        return self.change[point] - np.asarray(self._reach.change[cells])
 
     def of(self, by_cell: ArrayLike) -> Linear:
         """By point, the value at the unit's cell of something that is straight along every piece."""
@@ -65,8 +72,8 @@ class Position:
         )
 
 
-def _zones(reach: Reach) -> Flags:
-    """The cells that open a zone."""
+def _opens_zone(reach: Reach) -> Flags:
+    """Whether each cell is the lowest of its zone."""
     marks = [reach.t, np.sign(reach.change), reach.may_rest]
     if reach.rules["min_zero_time"] or reach.rules["min_non_zero_time"]:
         marks.append(np.sign(reach.level))

@@ -2,11 +2,36 @@
 
 import numpy as np
 
-from solvers.arrays import Ints
+from solvers.arrays import Floats, Ints
 from solvers.dispatch.grid import Fleet
 
 MAX_NONZEROS = 1_500_000
 
+# Nonzeros at one point of one unit.
+_PLAIN = 70
+_FOR_EACH_ZONE = 10
+_FOR_SPELLS = 70
+_FOR_A_VOLUME = 25
+_LEVELS_A_NONZERO = 30  # Tabulating a unit's levels takes time too.
+
 
 def estimate_nonzeros(fleet: Fleet, units: Ints) -> int:
-    return 100 * int(np.count_nonzero(fleet.floor[units] < fleet.ceiling[units]))
+    """An estimate that is usually high, since it does not work out which levels are within reach."""
+    span = fleet.ceiling[units] - fleet.floor[units]
+    rules, widest = fleet.rules[units], span.max(axis=1)
+    bands = np.diff(fleet.ladder_first)[fleet.ladder[units]].mean(axis=1)
+    a_point = (
+        _PLAIN
+        + _FOR_EACH_ZONE * np.minimum(bands + _elbow_zones(fleet)[units], widest)
+        + _FOR_SPELLS * (rules["min_zero_time"] + rules["min_non_zero_time"] > 0)
+        + _FOR_A_VOLUME * np.isfinite(rules["max_mw_minutes"]).sum(axis=1)
+        + widest / _LEVELS_A_NONZERO
+    )
+    return int(a_point[widest > 0].sum() * span.shape[1])
+
+
+def _elbow_zones(fleet: Fleet) -> Floats:
+    """By unit. Near an elbow the full step is a staircase, with about as many treads as the slower rate."""
+    from_mw, rate = fleet.ramp_bands.T
+    treads = np.where(np.isfinite(from_mw), np.minimum(rate, np.roll(rate, 1)) + 1, 0)
+    return np.diff(np.append(0, np.cumsum(treads))[fleet.ramp_first[::2]])

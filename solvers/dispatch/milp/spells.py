@@ -59,11 +59,10 @@ def _kept_spells(
     short = np.where(past > unit.minutes, last + 1, past) - np.where(begin == 0, first, begin) < points
     begin, past = begin[short], past[short]
 
-    def is_kept(x: Floats) -> list[bool]:
+    def is_kept(x: Floats) -> Flags:
         now = np.concatenate([[0], inside.value(x), [0]])
-        return [
-            now[a + 1 : b + 1].all() and not now[a] + now[b + 1] for a, b in zip(begin, past, strict=True)
-        ]
+        spells = zip(begin, past, strict=True)
+        return np.array([now[a + 1 : b + 1].all() and now[a] == now[b + 1] == 0 for a, b in spells])
 
     keeps = unit.builder.variables("keeps_spell", begin >= 0, is_kept, integer=True)
     unit.builder.require(name, keeps + inside.at(past) <= 1)

@@ -66,8 +66,10 @@ class UnitModel:
             may_move = may_step
         furthest = np.minimum(room, longest) * may_move
 
+        instructed_step: Linear = sign * (self._step - self.base_step * self.follows_base)
+
         def distance_in(x: Floats) -> Floats:
-            return np.maximum(sign * self._step.value(x), 0) * (1 - self.follows_base.value(x))
+            return instructed_step.value(x).clip(min=0)
 
         def moves_in(x: Floats) -> Flags:
             return distance_in(x) > 0
