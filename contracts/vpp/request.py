@@ -19,6 +19,7 @@ MAX_GENERATORS = 30
 MAX_DEADLINE_S = 600
 DEFAULT_DEADLINE_S = 10.0
 PROBABILITY_TOLERANCE = 1e-4
+MAX_LISTED_NUMBERS = 2_000_000
 
 Method = Literal["chance_constrained", "deterministic"]
 
@@ -149,6 +150,18 @@ class BidRequest(Contract):
                 raise fault(
                     (*path, series.index(peak)), f"{peak:g} kW is above wind_capacity_kw ({capacity:g} kW)"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _reply_is_not_vast(self) -> Self:
+        sampled = len(self.scenarios) if self.scenarios else (self.uncertainty or Uncertainty()).draws
+        numbers = min(sampled, self.options.keep_scenarios) * self.periods * (len(self.generators) + 7)
+        if self.options.list_scenarios and numbers > MAX_LISTED_NUMBERS:
+            raise fault(
+                ("options", "list_scenarios"),
+                f"the kept scenarios would fill the reply with {numbers:,} numbers, past the limit of "
+                f"{MAX_LISTED_NUMBERS:,}: set this to false, or keep fewer",
+            )
         return self
 
     def _series(self) -> Iterator[tuple[Path, list[Any]]]:

@@ -33,7 +33,8 @@ def bid(
     herald = _Herald(bidder, arrived, on_incumbent or (lambda _reply: None))
 
     def interrupted() -> bool:
-        herald.announce_if_due()
+        if on_incumbent:
+            herald.announce_if_due()
         return should_stop()
 
     seconds = options.deadline_s - min(0.1 * options.deadline_s, MAX_MARGIN_S) - 2 * herald.seconds

@@ -157,9 +157,8 @@ def _warnings(bidder: Bidder, reply: BidResponse) -> list[str]:
     if request.period_minutes == 60 and request.periods in HALF_HOURS_IN_A_DAY:
         warnings.append(f"The {request.periods} periods were taken as hours: should period_minutes be 30?")
     if not bidder.is_optimal:
-        cause = f"The solver failed ({bidder.failure})" if bidder.failure else "The deadline came"
         doubt = "; a longer search may meet the limits that it misses" if reply.slack_cost else ""
-        warnings.append(f"{cause} before this bid was proven within options.gap{doubt}.")
+        warnings.append(f"{bidder.stopped_by} before this bid was proven within options.gap{doubt}.")
     return warnings
 
 

@@ -15,6 +15,7 @@ from solvers.vpp.milp import Formulation
 from solvers.vpp.plan import Plan, is_lawful, standing_plan
 
 GAP_TOLERANCE = 1e-6
+SLACK_TOLERANCE = 1e-9  # Of the slack's cost, which can dwarf the profit.
 # For each MILP in turn, as multiples of the gap wanted: the model's nominal error, and the solver's own gap.
 # Few pieces are at their worst at once, so the first nearly always closes the gap. The last is exact.
 ROUNDS = ((4.0, 0.7), (0.5, 0.5), (0.0, 0.5))
@@ -29,7 +30,7 @@ class Bidder:
         self.case, self.method, self.backend = case, method, backend
         self.best: Appraisal = appraise(standing_plan(case), case, method)
         self.rejected = 0
-        self.failure: str | None = None
+        self.stopped_by = "The deadline came"  # Should the gap be left open.
         self._soft = False
         self._ceiling = math.inf  # On the objective less slack cost; unless soft, only where that cost is 0.
         self._until = math.inf
@@ -47,7 +48,8 @@ class Bidder:
 
     @property
     def is_optimal(self) -> bool:
-        return self.gap is not None and self.gap <= self.case.request.options.gap + GAP_TOLERANCE
+        tolerance = GAP_TOLERANCE + SLACK_TOLERANCE * self.best.slack_cost / self._scale
+        return self.gap is not None and self.gap <= self.case.request.options.gap + tolerance
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
@@ -76,6 +78,8 @@ class Bidder:
         for error, gap in ROUNDS:
             if self._is_over() or not self._branch(error * self._allowance, gap * self._allowance):
                 break
+        else:
+            self.stopped_by = "The solver reached the limit of its precision"
         if self._in_model:
             self._fix(self.best.plan.on, POLISH_ERROR * self._allowance)
 
@@ -127,7 +131,7 @@ class Bidder:
             return Solution("stopped", "out of time")
         solution = self.backend.solve(formulation.model, replace(search or Search(), seconds=seconds))
         if solution.status == "failed":
-            self.failure = solution.reason
+            self.stopped_by = f"The solver failed ({solution.reason})"
         return solution
 
     def _formulate(self, error: float, *, relaxed: bool = False, on: Flags | None = None) -> Formulation:

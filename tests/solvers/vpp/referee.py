@@ -1,0 +1,211 @@
+"""Recomputes the paper's constraints and profit from a request and its reply, sharing no solver code."""
+
+from statistics import NormalDist
+
+import numpy as np
+from pytest import approx
+
+KW = 2e-3
+
+
+def audit(request, reply):
+    """Every limit holds, or is listed among the shortfalls with its true size."""
+    for generator, schedule in zip(request.generators, reply.generators, strict=True):
+        _commitment(generator, schedule, request.period_minutes / 60)
+        _output(generator, schedule, request.period_minutes / 60)
+    listed = {(each.limit, each.period - 1, each.line): each.kw for each in reply.shortfalls}
+    for t in range(request.periods):
+        _offers(request, reply, t)
+        for (limit, line), kw in _misses(request, reply, t).items():
+            assert listed.pop((limit, t, line), 0) == approx(max(kw, 0), abs=KW), (limit, t)
+    assert not listed
+    _profit(request, reply)
+
+
+def at(value, t):
+    return value[t] if isinstance(value, list) else value
+
+
+def running_cost(request, generator):
+    return generator.fuel_cost + generator.fossil * request.market.carbon_tax
+
+
+def ramps_kw(generator, hours):
+    return [
+        generator.max_kw if rate is None else rate * hours
+        for rate in (generator.ramp_up, generator.ramp_down)
+    ]
+
+
+def keeps_minimum_times(generator, on, hours):
+    """(13) and (14), from the state carried in."""
+    state, spell = generator.initial.on, generator.initial.hours
+    spell = float("inf") if spell is None else spell
+    for now in on:
+        if now != state and spell < (generator.min_on_hours if state else generator.min_off_hours):
+            return False
+        state, spell = now, hours + (spell if now == state else 0)
+    return True
+
+
+def _commitment(generator, schedule, hours):
+    assert schedule.id == generator.id
+    assert keeps_minimum_times(generator, schedule.on, hours)
+
+
+def _output(g, s, hours):
+    ramp_up, ramp_down = ramps_kw(g, hours)
+    was, before = int(g.initial.on), g.initial.output_kw
+    for on, kw, up, down in zip(s.on, s.output_kw, s.up_reserve_kw, s.down_reserve_kw, strict=True):
+        assert 0 <= up <= g.up_reserve_share * g.max_kw + KW  # (21)
+        assert 0 <= down <= g.down_reserve_share * g.max_kw + KW  # (22)
+        assert kw + up <= g.max_kw * on + KW  # (12), (23)
+        assert kw - down >= g.min_kw * on - KW  # (12), (24)
+        assert kw - before + up <= (2 - was - on) * g.min_kw + (1 + was - on) * ramp_up + KW  # (17), (25)
+        assert before - kw + down <= (2 - was - on) * g.min_kw + (1 - was + on) * ramp_down + KW  # (18), (26)
+        was, before = on, kw
+
+
+def _offers(request, reply, t):
+    bid, limit, load = reply.periods[t], request.exchange_limit_kw, request.forecast.load_kw[t]
+    assert 0 <= bid.wind_kw <= at(request.forecast.wind_kw or 0, t) + KW  # (19)
+    up, down = (
+        sum(getattr(g, side)[t] for g in reply.generators) for side in ("up_reserve_kw", "down_reserve_kw")
+    )
+    assert 0 <= bid.up_reserve_kw <= min(load, up, limit) + KW  # (27), (28), (39)
+    assert 0 <= bid.down_reserve_kw <= min(load, down, limit) + KW  # (29), (30), (39)
+    assert bid.energy_kw - bid.up_reserve_kw >= -limit - KW  # (11), (40), (45)
+    assert bid.energy_kw + bid.down_reserve_kw <= limit + KW  # (11), (40), (46)
+    assert bid.generation_kw == approx(sum(g.output_kw[t] for g in reply.generators))
+
+
+def _misses(request, reply, t):
+    bid, load = reply.periods[t], request.forecast.load_kw[t]
+    unmet = load - bid.energy_kw - bid.generation_kw - bid.wind_kw  # (20)
+    normal = (
+        load - at(request.forecast.wind_kw or 0, t) + NormalDist().inv_cdf(1 - request.lolp) * bid.sigma_kw
+    )
+    assert bid.required_kw >= normal - KW
+    reserve = sum(
+        s.up_reserve_kw[t] if running_cost(request, g) <= request.market.loss_price else -s.down_reserve_kw[t]
+        for g, s in zip(request.generators, reply.generators, strict=True)
+    )
+    assert bid.firm_kw == approx(bid.generation_kw + bid.energy_kw - bid.up_reserve_kw + reserve, abs=KW)
+    for scenario in reply.scenarios:
+        _recourse(reply, scenario, t)
+    return {
+        ("day_ahead_supply", None): unmet,
+        ("day_ahead_surplus", None): -unmet,
+        ("lolp", None): bid.required_kw - bid.firm_kw,  # (34), and so (33)
+        ("loss_cap", None): max(
+            s.lost_load_kw[t] - request.max_loss_share * s.load_kw[t] for s in reply.scenarios
+        ),
+        ("surplus", None): max(s.surplus_kw[t] for s in reply.scenarios),
+    } | _overloads(request, reply, t)
+
+
+def _called_kw(bid, call):
+    return {"none": 0, "up": -bid.up_reserve_kw, "down": bid.down_reserve_kw}[call]  # (44)
+
+
+def _recourse(reply, s, t):
+    bid = reply.periods[t]
+    for schedule, change in zip(reply.generators, s.adjustment_kw, strict=True):
+        assert -schedule.down_reserve_kw[t] - KW <= change[t] <= schedule.up_reserve_kw[t] + KW  # (38)
+    assert 0 <= s.wind_used_kw[t] <= s.wind_kw[t]  # (41)
+    assert min(s.lost_load_kw[t], s.surplus_kw[t]) == 0
+    supply = bid.energy_kw + _called_kw(bid, s.call[t]) + bid.generation_kw + s.wind_used_kw[t]
+    supply += sum(change[t] for change in s.adjustment_kw)
+    assert abs(supply - s.surplus_kw[t] - s.load_kw[t] + s.lost_load_kw[t]) <= KW  # (43)
+
+
+def flows_kw(network, t, import_kw):
+    """(47) to (49), by angles, with the first bus at zero (53)."""
+    place = {bus: i for i, bus in enumerate(network.buses)}
+    injection, admittance = np.zeros(len(place)), np.zeros((len(place), len(place)))
+    injection[place[network.plant_bus]] -= import_kw
+    for rival in network.rivals:
+        injection[place[rival.bus]] += at(rival.injection_kw, t)
+    injection[place[network.pool_bus]] -= injection.sum()
+    for line in network.lines:
+        ends = [place[line.from_bus], place[line.to_bus]]
+        admittance[np.ix_(ends, ends)] += np.array([[1, -1], [-1, 1]]) / line.reactance
+    angle = [0, *np.linalg.solve(admittance[1:, 1:], injection[1:])]
+    return [
+        (angle[place[line.from_bus]] - angle[place[line.to_bus]]) / line.reactance for line in network.lines
+    ]
+
+
+def _overloads(request, reply, t):
+    """(50) to (52), under each call. The plant may never make a line worse than its rivals leave it."""
+    if not (network := request.network):
+        return {}
+    bid, overloads = reply.periods[t], {}
+    flows = [flows_kw(network, t, bid.energy_kw + _called_kw(bid, call)) for call in ("none", "up", "down")]
+    assert [line.flow_kw[t] for line in reply.lines] == approx(flows[0], abs=KW)
+    for i, (line, alone) in enumerate(zip(network.lines, flows_kw(network, t, 0), strict=True)):
+        if line.limit_kw is not None:
+            heaviest = max(abs(flow[i]) for flow in flows)
+            assert heaviest <= max(line.limit_kw, abs(alone)) + KW
+            overloads["line", i] = heaviest - line.limit_kw
+    return overloads
+
+
+def _profit(request, reply):
+    day_ahead = _day_ahead(request, reply)
+    real_time = [_real_time(request, reply, scenario) for scenario in reply.scenarios]
+    chances = [scenario.probability for scenario in reply.scenarios]
+    expected = {part: np.dot(chances, [each[part] for each in real_time]) for part in real_time[0]}
+    assert sum(chances) == approx(1)
+    for reported, parts in ((reply.profit.day_ahead, day_ahead), (reply.profit.real_time, expected)):
+        assert dict(reported) == approx(parts | {"total": sum(parts.values())}, abs=1e-6)
+    totals = [sum(day_ahead.values()) + sum(each.values()) for each in real_time]
+    assert [scenario.profit for scenario in reply.scenarios] == approx(totals, abs=1e-6)
+    assert reply.expected_profit == approx(np.dot(chances, totals), abs=1e-6)
+    if reply.bound is not None:
+        assert reply.bound >= reply.objective
+        assert reply.gap == approx((reply.bound - reply.objective) / max(abs(reply.objective), 1))
+
+
+def _fuel(request, kw_by_generator):
+    kwh = [sum(kw) * request.period_minutes / 60 for kw in kw_by_generator]
+    return {
+        "fuel": -np.dot([g.fuel_cost for g in request.generators], kwh),
+        "carbon_tax": -request.market.carbon_tax * np.dot([g.fossil for g in request.generators], kwh),
+    }
+
+
+def _day_ahead(request, reply):
+    """(10)."""
+    market, hours, forecast = request.market, request.period_minutes / 60, request.forecast
+    tariff = hours * market.tariff_ratio * np.array(forecast.price)
+    offered = [
+        (p.up_reserve_kw + p.down_reserve_kw) * at(market.reserve_price, t)
+        for t, p in enumerate(reply.periods)
+    ]
+    switching = sum(
+        g.start_cost * (step == 1) + g.stop_cost * (step == -1)
+        for g, s in zip(request.generators, reply.generators, strict=True)
+        for step in np.diff(np.array([g.initial.on, *s.on], int))
+    )
+    return _fuel(request, [s.output_kw for s in reply.generators]) | {
+        "retail": (1 - market.customer_discount) * tariff @ forecast.load_kw,
+        "reserve": hours * sum(offered),
+        "energy": -tariff @ [p.energy_kw for p in reply.periods],
+        "starts_and_stops": -switching,
+    }
+
+
+def _real_time(request, reply, s):
+    """(37)."""
+    market, hours, forecast = request.market, request.period_minutes / 60, request.forecast
+    tariff, day_ahead_tariff = (hours * market.tariff_ratio * np.array(each.price) for each in (s, forecast))
+    called = np.array([_called_kw(bid, call) for bid, call in zip(reply.periods, s.call, strict=True)])
+    excess = (np.array(s.lost_load_kw) - request.max_loss_share * np.array(s.load_kw)).clip(min=0).sum()
+    dearest = max([market.loss_price, *(running_cost(request, g) for g in request.generators)])
+    return _fuel(request, s.adjustment_kw) | {
+        "retail": (1 - market.customer_discount) * tariff @ (np.array(s.load_kw) - forecast.load_kw),
+        "reserve": hours * (abs(called) * market.call_price).sum(),
+        "energy": -tariff @ called - (tariff - day_ahead_tariff) @ [p.energy_kw for p in reply.periods],
+        "lost_load": -hours * (market.loss_price * (sum(s.lost_load_kw) - excess) + dearest * excess),
+    }
