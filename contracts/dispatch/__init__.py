@@ -1,6 +1,7 @@
 """Bulk dispatch: what a control room sends, and what it gets back."""
 
 from contracts.dispatch.check import CheckRequest, CheckResponse, ProposedInstruction, Rule, Violation
+from contracts.dispatch.explanation import Explanation, MeritEntry, Skip
 from contracts.dispatch.profile import Point, Profile
 from contracts.dispatch.request import DispatchRequest, Options, Requirement
 from contracts.dispatch.response import DispatchResponse, Instruction, Shortfall, SolverReport, Totals
@@ -11,7 +12,9 @@ __all__ = [
     "CheckResponse",
     "DispatchRequest",
     "DispatchResponse",
+    "Explanation",
     "Instruction",
+    "MeritEntry",
     "Options",
     "Pair",
     "Point",
@@ -23,6 +26,7 @@ __all__ = [
     "Requirement",
     "Rule",
     "Shortfall",
+    "Skip",
     "SolverReport",
     "Totals",
     "Unit",

@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from contracts.base import Record
+from contracts.dispatch.explanation import Explanation
 from contracts.dispatch.profile import Point
 
 
@@ -79,3 +80,6 @@ class DispatchResponse(Record):
     shortfalls: list[Shortfall] = Field(description="When the requirement is not met, by how much and why.")
     warnings: list[str] = Field(description="What is odd about the request, or went wrong in serving it.")
     solver: SolverReport = Field(description="How the answer was found.")
+    explanation: Explanation | None = Field(
+        None, description="Marginal prices and the merit order, in a final reply with `options.explain`."
+    )

@@ -1,0 +1,76 @@
+"""Why the answer is as it is: marginal prices, the merit order, and what kept cheaper units out."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from contracts.base import Record
+
+UnitRule = Literal[
+    "notice",
+    "notice_from_zero",
+    "max_offer_mwh",
+    "max_bid_mwh",
+    "ramp_rate",
+    "rest_level",
+    "min_zero_time",
+    "min_non_zero_time",
+    "flat_top",
+    "closed",
+]
+Restraint = Literal[UnitRule, "actions", "price_cap", "other_bound"]
+SkipCause = Literal[UnitRule, "not_needed", "ramp_cost", "other_units", "search", "unexamined"]
+ShortfallCause = Literal[Restraint, "capacity", "priced", "window_start", "whole_mw", "search", "unexamined"]
+
+
+class Skip(Record):
+    """Why a unit priced better than the dearest energy used gave less than it has."""
+
+    cause: SkipCause = Field(
+        description="The name of one of the unit's rules, or: `not_needed`, it has nothing left that is "
+        "cheaper in the same minute; `ramp_cost`, the saving would not pay for the ramps; `other_units`, the "
+        "dearer units could not be made to give way; `search`, using more is cheaper but was not found in "
+        "time; `unexamined`, there was no time to find out."
+    )
+    together_with: list[UnitRule] = Field([], description="Rules that must be lifted along with the cause.")
+    reason: str = Field(description="The same in a sentence, with figures.")
+    extra_mwh: float | None = Field(
+        None, description="MWh more that it gave in the trial that showed the cause. Null with no such trial."
+    )
+    saving: float | None = Field(None, description="£ by which that trial lowered the objective.")
+
+
+class MeritEntry(Record):
+    """What one unit had on one side and what was taken, in the minutes when that side is needed or used."""
+
+    unit: str = Field(description="The unit's id.")
+    side: Literal["offer", "bid"] = Field(description="`offer` is above the base, `bid` below it.")
+    price: float = Field(description="Its best price, £/MWh: the lowest offer, or the highest bid.")
+    available_mw: float = Field(description="Its most room within its limits and bands at any point, MW.")
+    available_mwh: float = Field(description="That room over time, MWh, before any other rule.")
+    in_merit_mwh: float = Field(
+        description="The part of it that is priced no worse than the dearest energy used, MWh."
+    )
+    used_mw: float = Field(description="Its greatest instructed change, MW, as a positive number.")
+    used_mwh: float = Field(description="Its instructed energy, MWh, as a positive number.")
+    skip: Skip | None = Field(
+        None,
+        description="Given if it is not fully used, and is priced better than the dearest energy used or, "
+        "where the requirement is missed, than the imbalance price.",
+    )
+
+
+class Explanation(Record):
+    """The prices behind the answer, and a reason for each cheaper unit passed over."""
+
+    marginal_prices: list[float] = Field(
+        description="By point, £/MWh, signed as offer and bid prices are: what one more MW of export is worth."
+    )
+    marginal_price_basis: Literal["shadow", "dearest_used"] = Field(
+        description="`shadow`: the requirement's shadow prices, which count the cost of ramping to a point. "
+        "`dearest_used`, from the MILP: the dearest band in use, or the imbalance price in a shortfall."
+    )
+    dearest_offer: float | None = Field(description="The highest offer price used, £/MWh. Null if none is.")
+    dearest_bid: float | None = Field(description="The lowest bid price used, £/MWh. Null if none is.")
+    merit_order: list[MeritEntry] = Field(description="Offers and then bids, each from the best price.")
+    unexamined: int = Field(description="How many of the skips there was no time to examine.")
