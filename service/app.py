@@ -1,6 +1,5 @@
 """The web application, put together from the modules of `service.routes`."""
 
-import pkgutil
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from importlib import import_module
@@ -26,7 +25,7 @@ _DESCRIPTION = (
 
 
 def create_app(settings: Settings) -> FastAPI:
-    names = sorted(module.name for module in pkgutil.iter_modules(routes.__path__))
+    names = routes.names()
     modules = _modules(settings.capabilities or names, names)
     capabilities: list[Capability] = [module.api for module in modules if hasattr(module, "api")]
     tasks = [task for capability in capabilities for task in capability.tasks]

@@ -21,11 +21,16 @@ def serve(
     ] = None,
 ) -> None:
     """Run the HTTP service. FLATTOP_* environment variables set the rest."""
-    from service import server
+    from service import routes
     from service.settings import Settings, load
+    from service.workers import template
 
     given = {name: value for name, value in {"host": host, "port": port}.items() if value is not None}
-    server.serve(load(Settings, **given))
+    settings = load(Settings, **given)
+    template.start(settings.capabilities or routes.names())
+    from service import server  # Slow to import, so the template process is at work by now.
+
+    server.serve(settings)
 
 
 @commands.command()

@@ -112,7 +112,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], title:
         table.add_row(*(plain("" if cell is None else cell) for cell in row))
     if title:
         say(title, "bold")
-    _console().print(table)
+    _print_trimmed(table)
 
 
 def print_facts(facts: Iterable[tuple[str, object]]) -> None:
@@ -120,7 +120,7 @@ def print_facts(facts: Iterable[tuple[str, object]]) -> None:
     grid = Table.grid(padding=(0, 2))
     for label, value in facts:
         grid.add_row(plain(label, "bold"), plain(value))
-    _console().print(grid)
+    _print_trimmed(grid)
 
 
 def print_problem(problem: Problem) -> None:
@@ -149,6 +149,12 @@ def progress(doing: str, total: float | None = None) -> Iterator[Callable[..., N
             display.update(task, completed=done, description=doing and plain(doing).plain)
 
         yield update
+
+
+def _print_trimmed(table: Table) -> None:
+    with (console := _console()).capture() as rendered:
+        console.print(table)
+    print(*(line.rstrip() for line in rendered.get().splitlines()), sep="\n")
 
 
 def _console(*, stderr: bool = False) -> Console:

@@ -4,14 +4,12 @@ from collections.abc import Callable
 
 from contracts.dispatch import DispatchRequest
 from service.dispatch.answer import Answer
-from solvers import dispatch
+from solvers.dispatch import solve, warm_up
+
+__all__ = ["dispatch", "warm_up"]
 
 
-def warm_up() -> None:
-    dispatch.warm_up()
-
-
-def solve(
+def dispatch(
     request: DispatchRequest,
     warm_start: bytes | None,
     *,
@@ -20,7 +18,7 @@ def solve(
     on_incumbent: Callable[[Answer], None],
     should_stop: Callable[[], bool],
 ) -> Answer:
-    outcome = dispatch.solve(
+    outcome = solve(
         request,
         arrived=arrived,
         warm_start=warm_start,

@@ -15,7 +15,7 @@ from service.web import Call, Capability, Unparsed, example, json_reply
 
 api = Capability("dispatch", "Lawful least-cost instructions for a fleet of BM Units, by a deadline.")
 
-SOLVE = api.task("service.dispatch.jobs:solve", lane="dispatch")
+SOLVE = api.task("service.dispatch.jobs:dispatch", lane="dispatch")
 
 Body = Annotated[Unparsed[DispatchRequest], example(examples.REQUEST)]
 Key = Annotated[

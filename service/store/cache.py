@@ -11,6 +11,7 @@ from service.store.base import Store, StoreError
 Result = TypeVar("Result")
 
 PATIENCE_S = 0.04
+_SLICES = 4
 _PING_EVERY_S = 0.25
 
 log = logging.getLogger(__name__)
@@ -28,13 +29,11 @@ class Cache:
         try:
             if not self.up:
                 raise StoreError("it has not answered since an earlier failure")
-            async with asyncio.timeout(patience_s):
-                return await call(self.store)
-        except (StoreError, TimeoutError) as error:
+            return await _within(patience_s, asyncio.ensure_future(call(self.store)))
+        except StoreError as error:
             metrics.STORE_ERRORS.inc()
-            cause = str(error) or f"no answer in {patience_s * 1000:.0f} ms"
-            self._mark(up=False, cause=cause)
-            raise StoreError(cause) from error
+            self._mark(up=False, cause=str(error))
+            raise
 
     async def watch(self) -> None:
         """Ping the store for as long as the service runs."""
@@ -51,3 +50,15 @@ class Cache:
             log.warning("The store is back" if up else "The store is down", extra={"cause": cause})
         self.up = up
         metrics.STORE_UP.set(up)
+
+
+async def _within(seconds: float, call: asyncio.Future[Result]) -> Result:
+    """It waits in slices, so that a stall of this process costs one slice and is not blamed on the store."""
+    try:
+        for _ in range(_SLICES):
+            await asyncio.wait([call], timeout=seconds / _SLICES)
+            if call.done():
+                return call.result()
+        raise StoreError(f"no answer in {seconds * 1000:.0f} ms")
+    finally:
+        call.cancel()

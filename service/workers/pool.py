@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from service.settings import Settings
-from service.workers import refusals, worker
+from service.workers import refusals
 from service.workers.job import Job, LaneName, Task
 from service.workers.lane import Lane, Policy
 
@@ -25,7 +25,6 @@ def _policies(settings: Settings) -> list[Policy]:
 class Pool:
     def __init__(self, tasks: Iterable[Task], settings: Settings) -> None:
         tasks = list(tasks)
-        worker.preload(task.target for task in tasks)
         self.lanes: dict[LaneName, Lane] = {
             policy.name: Lane(policy, targets, settings)
             for policy in _policies(settings)

@@ -2,29 +2,16 @@
 
 import asyncio
 import mmap
-import multiprocessing
 import os
 import pickle
 import signal
 import socket
-from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
-from service.workers import child
+from service.workers import child, template
 from service.workers.messages import LENGTH, Brief, Order, Report, Stop, encode
-
-# The fork server is a freshly spawned process that imports the solvers and never runs one. Its copies
-# inherit no solver threads or licences, and replace a killed worker without paying for the imports again.
-_PROCESSES = multiprocessing.get_context("forkserver")
-
-
-def preload(targets: Iterable[str]) -> None:
-    """Name what workers will run, before the first is started."""
-    for library in ("OPENBLAS", "OMP", "MKL"):  # Their thread pools would ignore the lanes' share of cores.
-        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
-    _PROCESSES.set_forkserver_preload([child.__name__, *(target.partition(":")[0] for target in targets)])
 
 
 class Worker:
@@ -38,7 +25,7 @@ class Worker:
         """A new process, whose first report will say that it is warm."""
         ours, theirs = socket.socketpair()
         reader, writer = await asyncio.open_unix_connection(sock=ours, limit=1 << 22)
-        process = _PROCESSES.Process(target=child.main, args=(theirs, brief))
+        process = template.PROCESSES.Process(target=child.main, args=(theirs, brief))
         with theirs:
             try:
                 await asyncio.to_thread(process.start)

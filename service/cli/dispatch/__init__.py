@@ -105,7 +105,8 @@ def demo(
         print(request.model_dump_json(exclude_defaults=True))
         return
     if not as_json:
-        say(f"A synthetic fleet, from seed {seed}. `flattop demo --request` prints the request.\n")
+        say(f"A synthetic fleet, from seed {seed}. `flattop demo --request` prints the request.")
+        say()
     _show(request, solve_here(request), as_json, plot, most_rows=10)
 
 

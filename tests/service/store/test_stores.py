@@ -1,6 +1,7 @@
 """The two stores pass the same tests."""
 
 import asyncio
+import time
 
 import pytest
 
@@ -91,3 +92,12 @@ def test_a_cache_waits_once_for_a_frozen_redis_and_then_not_at_all(module_redis_
             run(cache.ask(lambda store: store.get("k")))
     finally:
         module_redis_server.thaw()
+
+
+def test_a_stall_of_this_process_is_not_blamed_on_redis(redis_store, run):
+    async def ask_through_a_stall():
+        asyncio.get_running_loop().call_soon(time.sleep, 1.1)
+        return await Cache(redis_store).ask(lambda store: store.get("k"), patience_s=1)
+
+    run(redis_store.set("k", b"kept", 60))
+    assert run(ask_through_a_stall()) == b"kept"
