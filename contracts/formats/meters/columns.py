@@ -65,7 +65,8 @@ def numbers(table: Table, position: int) -> list[float | None]:
 
 def split_by_meter(table: Table, times: Sequence[Hashable], spare: list[int]) -> dict[str, list[int]]:
     """Rows by a meter's id, and by any spare column, such as a channel, that tells repeated times apart."""
-    keys = [position for position in spare if headings.names_a_meter(table.headers[position])]
+    names = [position for position in spare if headings.names_a_meter(table.headers[position])]
+    keys = sorted(names, key=lambda at: not headings.words(table.headers[at]) & headings.METER_IDS)[:1]
 
     def distinct(positions: list[int]) -> int:
         return len(set(zip(times, *([row[at] for row in table.rows] for at in positions), strict=True)))

@@ -1,11 +1,16 @@
 """What the words in a column's heading say of it."""
 
 import re
+import unicodedata
 from datetime import timedelta
 
 from contracts.formats.times import read_clock
 
-_WORD = re.compile(r"[kKmM]?[wW][hH]?(?![a-z])|[kKmM][vV][aA][rR]?[hH]?|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[£$€%°]")
+# Such as "k Wh", "kW-h" and "kWhr", whose parts would pass for other units.
+_SPLIT_UNIT = re.compile(r"(?<![a-z])([km])[ _]?w([-_ /·.]?h(?:ours?|rs?|s)?)?(?![a-z])", re.IGNORECASE)
+_WORD = re.compile(
+    r"[kKmMG]?[wW][hH]?(?![a-z])|[kKmM][vV][aA][rR]?[hH]?|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[£$€%°]"
+)
 _RANGE = re.compile(r"(\d{1,2}:\d\d(?::00)?) *(?:-|–|to) *\d{1,2}:\d\d(?::\d\d)?")
 _UNIT_AFTER = re.compile(r"[ _]*[(\[]?[km]?wh?[)\]]?$", re.IGNORECASE)
 _NUMBERED = re.compile(
@@ -37,7 +42,12 @@ _METER = _set("meter site building supply point name id number no ref reference 
 
 
 def words(heading: str) -> set[str]:
-    return {word.lower() for word in _WORD.findall(heading)}
+    text = _SPLIT_UNIT.sub(_whole_unit, unicodedata.normalize("NFKC", heading))
+    return {word.lower() for word in _WORD.findall(text)}
+
+
+def _whole_unit(found: re.Match[str]) -> str:
+    return f" {found[1]}W{'h' if found[2] else ''} "
 
 
 def names_a_meter(heading: str) -> bool:

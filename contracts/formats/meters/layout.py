@@ -1,6 +1,8 @@
 """Finding the table in a meter export, and which way round it is."""
 
+import re
 from dataclasses import replace
+from itertools import zip_longest
 
 from contracts.formats.meters import by_day, by_reading, columns, headings
 from contracts.formats.meters.tracks import Layout
@@ -11,6 +13,7 @@ from contracts.reserve import MeterHints
 
 _ROWS_IN_A_RUN = 3
 _PERIODS_IN_A_DAY = (48, 50)
+_UNIT_CELL = re.compile(r"[(\[]?([km]?wh?|[km]var?h?|utc|[-£$€%])?[)\]]?", re.IGNORECASE)
 
 
 def find_layout(source: Source, hints: MeterHints) -> Layout:
@@ -37,7 +40,7 @@ def _table(sheet: Sheet) -> Table:
     top = sheet.rows[:HEADER_SEARCH_ROWS]
     for index, row in enumerate(top):
         if by_day.interval_columns(row):
-            return table_at(sheet, index, {})
+            return _with_units_row(sheet, index)
     dated = [_is_data(row) for row in top]
     first = next((index for index in range(len(top)) if all(dated[index : index + _ROWS_IN_A_RUN])), None)
     if first is None:
@@ -46,7 +49,8 @@ def _table(sheet: Sheet) -> Table:
             "2025-01-31 13:30, and a number"
         )
     width = sum(map(bool, top[first]))
-    wide = [index for index in range(first) if not dated[index] and _extent(top[index]) >= max(width, 2)]
+    named = [index for index in range(first) if not dated[index] and not _is_units_row(top[index])]
+    wide = [index for index in named if _extent(top[index]) >= max(width, 2)]
     if not wide:
         return table_at(_headed(sheet, first), 0, {})
     # A row of data with a damaged date must not pass for the header, or it would be lost unnoticed.
@@ -73,16 +77,20 @@ def _reads_as_header(row: list[str]) -> bool:
     return _names_a_time(row) or not any(map(columns.is_quantity, row))
 
 
+def _is_units_row(row: list[str]) -> bool:
+    return all(map(_UNIT_CELL.fullmatch, row))
+
+
 def _with_units_row(sheet: Sheet, index: int) -> Table:
     """A header may have its units on a row of their own, under the names."""
-    row, above = sheet.rows[index], sheet.rows[index - 1] if index else []
-    if (
-        len(above) == len(row)
-        and all(above)
-        and {cell.strip("()[]").lower() for cell in row[1:]} <= {"", "kwh", "kw", "mwh", "mw"}
-    ):
-        joined = [f"{name} {unit}".strip() for name, unit in zip(above, row, strict=True)]
-        sheet = replace(sheet, rows=[*sheet.rows[:index], joined, *sheet.rows[index + 1 :]])
+    names, *below = sheet.rows[index : index + 2]
+    if below and _is_units_row(below[0]):
+        joined = [
+            name if headings.words(unit) <= headings.words(name) else f"{name} {unit}"
+            for name, unit in zip_longest(names, below[0], fillvalue="")
+        ]
+        rows, lines = [joined, *sheet.rows[index + 2 :]], [sheet.lines[index], *sheet.lines[index + 2 :]]
+        return table_at(replace(sheet, rows=rows, lines=lines), 0, {})
     return table_at(sheet, index, {})
 
 

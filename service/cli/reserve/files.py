@@ -16,7 +16,8 @@ _OPENS_AN_OBJECT = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*\{")
 
 
 def is_json(source: Source) -> bool:
-    return _OPENS_AN_OBJECT.match(source.content()) is not None
+    named = source.name.lower().endswith((".json", ".json.gz"))
+    return named or _OPENS_AN_OBJECT.match(source.content()) is not None
 
 
 def given(**options: Any) -> dict[str, Any]:

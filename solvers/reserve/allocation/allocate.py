@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from contracts.reserve import Allocation, AllocationRequest, AllocationResponse, Cover, Exclusion, Offer
+from solvers.arrays import Ints
 from solvers.reserve.allocation.book import SOLVER_TOLERANCE_MW, TOLERANCE_MW, Answer, Book, Calls, negligible
 from solvers.reserve.allocation.relay import relay
 from solvers.reserve.allocation.steady import cheapest_levels
@@ -15,37 +16,37 @@ from solvers.reserve.allocation.steady import cheapest_levels
 def allocate(request: AllocationRequest) -> AllocationResponse:
     """Call providers so as to miss the least of the requirement, and then to cost the least."""
     began = time.monotonic()
-    offers, excluded = [], []
+    offers, ready, excluded = [], [], []
     for offer in request.offers:
-        if reason := _why_excluded(offer, request):
-            excluded.append(Exclusion(provider=offer.provider, reason=reason))
-        else:
+        minute = _ready_minute(offer, request.notice_minutes)
+        if minute < request.minutes and offer.mw and offer.max_minutes != 0 and offer.calls_left != 0:
             offers.append(offer)
-    book = _book(request, offers)
+            ready.append(minute)
+        else:
+            excluded.append(Exclusion(provider=offer.provider, reason=_why_excluded(offer, request)))
+    book = _book(request, offers, np.array(ready, np.int64))
     return _reply(request, offers, book, _solve(book, began, request.deadline_s), excluded)
 
 
 def _ready_minute(offer: Offer, notice_minutes: float) -> int:
     """The first whole minute of the event at which it has both responded and recovered."""
-    rest = 0.0 if offer.rested_minutes is None else offer.recovery_minutes - offer.rested_minutes
-    wait = max(offer.response_minutes, rest) - notice_minutes
-    return math.ceil(wait - 1e-9) if wait > 0 else 0
+    wait = offer.response_minutes
+    if offer.rested_minutes is not None:
+        wait = max(wait, offer.recovery_minutes - offer.rested_minutes)
+    return math.ceil(wait - notice_minutes - 1e-9) if wait > notice_minutes else 0
 
 
-def _why_excluded(offer: Offer, request: AllocationRequest) -> str | None:
+def _why_excluded(offer: Offer, request: AllocationRequest) -> str:
     if offer.calls_left == 0:
         return "it has no calls left"
     if offer.mw == 0 or offer.max_minutes == 0:
         return "it offers nothing"
-    if _ready_minute(offer, request.notice_minutes) < request.minutes:
-        return None
     if offer.response_minutes - request.notice_minutes > request.minutes - 1:
         return f"it takes {offer.response_minutes:g} minutes to respond, by when the event is over"
     return f"it needs {offer.recovery_minutes:g} minutes to recover, by when the event is over"
 
 
-def _book(request: AllocationRequest, offers: list[Offer]) -> Book:
-    ready = np.array([_ready_minute(offer, request.notice_minutes) for offer in offers], np.int64)
+def _book(request: AllocationRequest, offers: list[Offer], ready: Ints) -> Book:
     longest = np.array([offer.max_minutes or request.minutes for offer in offers], np.int64)
     longest = np.minimum(longest, request.minutes - ready)
     # Handovers are tied to each other only by these times, so some optimum has them all on this grid.
@@ -86,7 +87,7 @@ def _reply(
     short[short <= (2 * TOLERANCE_MW if book.slots == 1 else SOLVER_TOLERANCE_MW)] = 0
     edges = [0, *(np.flatnonzero(np.diff(cover)) + 1).tolist(), book.slots]
     return AllocationResponse(
-        allocations=_allocations(offers, calls, slot_minutes),
+        allocations=_allocations(offers, book, calls, slot_minutes),
         cost=cost,
         shortfall_mw=round(short.max(), 9),
         shortfall_mwh=round(short.sum() * slot_minutes / 60, 9),
@@ -100,17 +101,16 @@ def _reply(
     )
 
 
-def _allocations(offers: list[Offer], calls: Calls, slot_minutes: int) -> list[Allocation]:
-    starts, lengths = calls.start * slot_minutes, (calls.end - calls.start) * slot_minutes
-    rows = zip(offers, calls.mw.tolist(), starts.tolist(), lengths.tolist(), strict=True)
+def _allocations(offers: list[Offer], book: Book, calls: Calls, slot_minutes: int) -> list[Allocation]:
+    called, slots = np.flatnonzero(calls.mw), calls.end - calls.start
+    columns = (
+        calls.mw,
+        calls.start * slot_minutes,
+        slots * slot_minutes,
+        (book.price * calls.mw * slots).round(8),
+    )
+    rows = zip(called.tolist(), *(column[called].tolist() for column in columns), strict=True)
     return [
-        Allocation(
-            provider=offer.provider,
-            mw=mw,
-            start_minute=start,
-            minutes=minutes,
-            cost=round(offer.price * mw * minutes / 60, 8),
-        )
-        for offer, mw, start, minutes in rows
-        if mw > 0
+        Allocation(provider=offers[number].provider, mw=mw, start_minute=start, minutes=minutes, cost=cost)
+        for number, mw, start, minutes, cost in rows
     ]

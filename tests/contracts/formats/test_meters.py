@@ -10,6 +10,7 @@ import pytest
 
 from contracts.formats import Source
 from contracts.formats.meters import UNCLEAR, read_meters, total_demand
+from contracts.formats.meters.units import named_in
 from contracts.formats.reserve import read_call_times, read_offers
 from contracts.formats.times import HALF_HOUR, LONDON, settlement_period
 from contracts.problems import ProblemError
@@ -79,8 +80,11 @@ LOCAL_EXPORTS = {
     "extra columns": lambda s: [
         "Site report",
         "Units: kWh",
-        "MPAN,Timestamp,Consumption,Cost (£),kVArh,Quality",
-        *([1200012345678, stamp(t, LONDON), kwh, kwh / 5, 3, "AE"[kwh % 2]] for t, kwh in s),
+        "MPAN,Site,Timestamp,Consumption,Cost (£),kVArh,Quality",
+        *(
+            [1200012345678, "Mill" + "." * (kwh == 100), stamp(t, LONDON), kwh, kwh / 5, 3, "Validated"]
+            for t, kwh in s
+        ),
     ],
     "units under the names": lambda s: ["Time,Main", ",kWh", *plain(s, LONDON)[1:]],
     "units in the cells": lambda s: ["Time,Main", *([stamp(t, LONDON), f"{kwh} kWh"] for t, kwh in s)],
@@ -168,6 +172,26 @@ def test_a_workbook_and_a_file_with_no_header():
     book.save(saved)
     assert_is(read_meters(Source("site.xlsx", saved.getvalue())).meters[0], truth)
     assert_is(read(plain(truth)[1:], unit="kWh").meters[0], truth)
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit"),
+    [
+        ("Main k Wh", "kWh"),
+        ("kW-h", "kWh"),
+        ("KWHr", "kWh"),
+        ("importKwh", "kWh"),
+        ("kWh/hh", "kWh"),
+        ("kW HH", "kW"),
+        ("load_mw", "MW"),
+        ("Load (W)", "W"),
+        ("Block W", None),
+        ("GWh", None),
+    ],
+)
+def test_the_unit_in_a_heading(heading, unit):
+    told = named_in([heading], "the heading")
+    assert (told and told.value) == unit
 
 
 def test_all_that_is_unclear_is_asked_at_once():
