@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from random import Random
 from typing import Any, Literal
 
@@ -31,16 +32,15 @@ def paper_request(
     units: int = 500, *, seed: int = 0, minutes: int = 90, options: Options | None = None
 ) -> DispatchRequest:
     """Only what the paper's model can express: level bases, one rate, one offer price and whole steps."""
-    fleet = [_paper_unit(Random(f"{seed}/{n}"), n) for n in range(units)]
-    begin, end = minutes // 3, 2 * minutes // 3
-    mw = SHARE_NEEDED * _sure_mw(fleet, "offers", begin, end, minutes)
-    return DispatchRequest(
-        start=START,
-        minutes=minutes,
-        requirement=_block(mw, "offers", begin, end),
-        units=fleet,
-        options=(options or Options()).model_copy(update={"ramps": "whole_steps"}),
-    )
+    return next(paper_series(units, 1, seed=seed, minutes=minutes, options=options))
+
+
+def paper_series(
+    units: int = 500, count: int = 10, *, seed: int = 0, minutes: int = 90, options: Options | None = None
+) -> Iterator[DispatchRequest]:
+    """A `rolling_series` of the paper's kind of unit."""
+    whole_steps = (options or Options()).model_copy(update={"ramps": "whole_steps"})
+    return _roll(_paper_unit, units, count, seed, minutes, minutes // 3, "offers", whole_steps)
 
 
 def rolling_series(
@@ -57,9 +57,22 @@ def rolling_series(
     Each time, the window moves 1 to 5 minutes, the requirement goes up or down by 10% and a twentieth of
     the units redeclare. The need keeps its time of day until it is too close to meet, and is then put back.
     """
-    random, half_hours = Random(seed), math.ceil((minutes + 5 * (count - 1)) / 30)
-    fleet = [_mixed_unit(Random(f"{seed}/{n}"), n, half_hours) for n in range(units)]
-    now, begin, length, tenths = 0, minutes // 3, minutes // 2, 0
+    declare = partial(_mixed_unit, half_hours=math.ceil((minutes + 5 * (count - 1)) / 30))
+    return _roll(declare, units, count, seed, minutes, minutes // 2, direction, options or Options())
+
+
+def _roll(
+    declare: Callable[[Random, int], Unit],
+    units: int,
+    count: int,
+    seed: int,
+    minutes: int,
+    length: int,
+    direction: Direction,
+    options: Options,
+) -> Iterator[DispatchRequest]:
+    fleet = [declare(Random(f"{seed}/{n}"), n) for n in range(units)]
+    random, now, begin, tenths = Random(seed), 0, minutes // 3, 0
     mw = SHARE_NEEDED * _sure_mw(fleet, direction, minutes // 6, minutes // 6 + length, minutes * 5 // 6)
     for revision in range(count):
         yield DispatchRequest(
@@ -67,14 +80,14 @@ def rolling_series(
             minutes=minutes,
             requirement=_block(mw * 1.1**tenths, direction, begin, begin + length),
             units=list(fleet),
-            options=options or Options(),
+            options=options,
         )
         now += random.randint(1, 5)
         if begin - now < minutes // 6:
             begin = now + minutes // 3
         tenths += random.choice([way for way in (-1, 1) if abs(tenths + way) <= 2])
         for n in random.sample(range(units), math.ceil(units / 20)):
-            fleet[n] = _mixed_unit(Random(f"{seed}/{n}/{revision}"), n, half_hours)
+            fleet[n] = declare(Random(f"{seed}/{n}/{revision}"), n)
 
 
 def _time(minute: int) -> datetime:

@@ -1,0 +1,63 @@
+"""Small requests, written as levels by point."""
+
+from datetime import UTC, datetime, timedelta
+from functools import cache
+
+from contracts.dispatch import DispatchRequest, Point, ProposedInstruction, Unit
+
+START = datetime(2025, 6, 2, 12, 0, tzinfo=UTC)
+
+
+def at(minute):
+    return START + timedelta(minutes=minute)
+
+
+@cache
+def point(minute, mw):
+    return Point(time=at(minute), mw=mw)
+
+
+def line(*corners):
+    """A profile from (minute, MW) corners."""
+    return [point(*corner) for corner in corners]
+
+
+def by_point(levels):
+    return line(*enumerate(levels))
+
+
+def pairs(*bands):
+    """One price period from (MW, offer, bid) bands."""
+    return {"pairs": [{"mw": mw, "offer": offer, "bid": bid} for mw, offer, bid in bands]}
+
+
+def unit(**fields):
+    """An idle 10 MW unit that can go anywhere in a minute. Each MW at a point costs £1, or earns 50p."""
+    plain = {
+        "id": "A",
+        "physical_notification": 0,
+        "export_limit": 10,
+        "ramp_up": 999,
+        "ramp_down": 999,
+        "prices": [pairs((20, 60, 60), (-20, 30, 30))],
+    }
+    return Unit(**plain | fields)
+
+
+def request(units, minutes, lower=-100, upper=100, **options):
+    return DispatchRequest(
+        start=START,
+        minutes=minutes,
+        requirement={"lower": lower, "upper": upper},
+        units=units,
+        options={"gap": 0, "deadline_s": 120, "solver": "highs"} | options,
+    )
+
+
+def instruction(levels, unit_id="A"):
+    """One instruction that spans the window."""
+    return ProposedInstruction(unit=unit_id, points=by_point(levels))
+
+
+def instructions(units, paths):
+    return [instruction(path, each.id) for each, path in zip(units, paths.tolist(), strict=True)]

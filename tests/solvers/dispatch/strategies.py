@@ -1,0 +1,112 @@
+"""Hypothesis strategies for requests that use every rule, on bases that move and break rules."""
+
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+
+from contracts.dispatch import Unit
+from tests.solvers.dispatch.cases import at, line, pairs, request
+
+# (Minutes, MW either side of zero) at which a unit has at most some hundreds of paths.
+ENUMERABLE = [(5, 1), (4, 2), (3, 3), (2, 8)]
+LARGER = [(8, 12), (14, 6), (40, 4)]
+
+
+def seeded(examples):
+    return settings(
+        max_examples=examples,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+def halves(least, most):
+    """Whole numbers, and now and then a half to test the rounding."""
+    return st.builds(lambda n, half: n + half, st.integers(least, most), st.sampled_from([0, 0, 0, 0.5]))
+
+
+def profiles(minutes, levels):
+    """A number, or corners in and around the window. Two at one time make a step."""
+    corners = st.lists(st.tuples(halves(-4, minutes + 4), levels), min_size=1, max_size=4)
+    return levels | corners.map(lambda drawn: line(*sorted(drawn, key=lambda corner: corner[0])))
+
+
+@st.composite
+def ramp_rates(draw, mw):
+    rates = st.sampled_from([999, 1, 2, 3, 1.5, 2.7, 999, 1, 2, 0.5, 0])
+    elbows = sorted(draw(st.sets(halves(-mw, mw), max_size=2)))
+    if not elbows:
+        return draw(rates)
+    return [{"rate": draw(rates)}, *({"from_mw": elbow, "rate": draw(rates)} for elbow in elbows)]
+
+
+@st.composite
+def price_periods(draw, minutes, mw):
+    """Ladders in any order of price, which may be short, one-sided, or missing for a minute."""
+
+    def ladder():
+        prices = st.integers(-50, 150)
+        signs = draw(st.sampled_from([(1, 1, -1, -1)] * 4 + [(1, -1), (1, 1, 1), (-1,)]))
+        return pairs(*((sign * draw(halves(1, 2 * mw)), draw(prices), draw(prices)) for sign in signs))
+
+    if draw(st.booleans()):
+        return [ladder()]
+    change, gap = draw(halves(0, minutes)), draw(st.sampled_from([0, 0, 0, 1]))
+    return [ladder() | {"end": at(change)}, ladder() | {"start": at(change + gap)}]
+
+
+@st.composite
+def units(draw, unit_id, minutes, mw):
+    levels = profiles(minutes, st.just(0) | halves(-mw, mw))
+    wait, spell = st.integers(0, 2), st.integers(2, minutes + 3) | st.just(9999)
+    mwh = st.integers(0, mw * minutes).map(lambda half_mw_minutes: half_mw_minutes / 120)
+    always = {
+        "physical_notification": levels,
+        "export_limit": st.just(mw) | profiles(minutes, halves(0, mw)),
+        "import_limit": st.just(-mw) | profiles(minutes, halves(-mw, 0)),
+        "ramp_up": ramp_rates(mw),
+        "ramp_down": ramp_rates(mw),
+        "prices": price_periods(minutes, mw),
+        "closed": st.booleans(),
+    }
+    sometimes = {
+        "committed_level": levels,
+        "stable_export_limit": halves(1, mw + 1),
+        "stable_import_limit": halves(-mw - 1, -1),
+        "notice_to_offer": wait,
+        "notice_to_bid": wait,
+        "notice_to_deviate_from_zero": wait,
+        "min_flat_top": st.integers(2, minutes + 1),
+        "min_zero_time": spell,
+        "min_non_zero_time": spell,
+        "max_offer_mwh": mwh,
+        "max_bid_mwh": mwh,
+        "max_delivery_period": st.integers(1, minutes + 1),
+        "all_or_nothing": st.just(True),
+    }
+    # All at once would seldom leave a unit free to move.
+    chosen = draw(st.lists(st.sampled_from(list(sometimes)), max_size=6, unique=True))
+    fields = always | {name: sometimes[name] for name in chosen}
+    return Unit(id=unit_id, **draw(st.fixed_dictionaries(fields)))
+
+
+@st.composite
+def requests(draw, sizes=ENUMERABLE, most_units=2):
+    minutes, mw = draw(st.sampled_from(sizes))
+    fleet = [draw(units(f"U{n}", minutes, mw)) for n in range(draw(st.integers(1, most_units)))]
+    lower, slack = draw(profiles(minutes, halves(-2 * mw, 2 * mw))), draw(halves(0, mw))
+    if isinstance(lower, list):
+        upper = [corner.model_copy(update={"mw": corner.mw + slack}) for corner in lower]
+    else:
+        upper = lower + slack
+    return request(
+        fleet,
+        minutes,
+        lower,
+        upper,
+        actions=draw(st.sampled_from(["both", "both", "auto", "auto", "offers", "bids"])),
+        ramps=draw(st.sampled_from(["declared", "declared", "whole_steps"])),
+        ramp_cost=draw(st.sampled_from([1, 0, 5])),
+        imbalance_price=draw(st.sampled_from([6000, 200, 1e6])),
+    )
