@@ -34,8 +34,7 @@ class Incumbent:
         self._checked = self.schedule, self._method, self.writer.draft(self.schedule.paths)
         self._rejected = 0
         self._reported = math.inf, math.inf
-        self._next_report = 0.0
-        clock.reserve_s = SENDING_S
+        self._next_report = self._slowest_s = 0.0
 
     @property
     def proven(self) -> bool:
@@ -45,6 +44,9 @@ class Incumbent:
     def bound_wanted(self) -> float:
         """The bound that would prove the incumbent, and any better one."""
         return self.objective - min(self.wanted_gap, 0.5) * max(abs(self.objective), 1) * 0.999
+
+    def expect_replies_to_take(self, seconds: float) -> None:
+        self._clock.reserve_s = SENDING_S + seconds
 
     def prove(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
@@ -66,10 +68,12 @@ class Incumbent:
         response = self.response()
         if self._report:
             self._report(response)
-        seconds = self._clock.elapsed - began
-        self._reported, self._clock.reserve_s = now, max(self._clock.reserve_s, SENDING_S + 1.5 * seconds)
-        if response.instructions or not first_answer:
+        self._reported, seconds = now, self._clock.elapsed - began
+        if response.instructions:
             self._next_report = began + seconds / REPORTING_SHARE
+            # The first is the slowest, since later ones reuse most of it.
+            self._slowest_s = max(self._slowest_s, 0.7 * seconds if first_answer else seconds)
+            self.expect_replies_to_take(1.3 * self._slowest_s)
 
     def response(self) -> DispatchResponse:
         """The reply for the best schedule that passes the checker."""

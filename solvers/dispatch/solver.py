@@ -48,12 +48,14 @@ def solve(
     """
     options = request.options
     clock = Clock(time.monotonic() if arrived is None else arrived, options.deadline_s, should_stop)
+    began = clock.elapsed
     backend, grid = Backend(options.solver), sample(request)
     if options.method == "milp":
         refuse_if_too_big(grid.fleet)
     incumbent = Incumbent(grid, backend, clock, on_incumbent)
     incumbent.report()
     market = market_of(grid)
+    incumbent.expect_replies_to_take(2.5 * (clock.elapsed - began))
     if not len(movable_units(market)):
         incumbent.prove(incumbent.objective)
         return Outcome(incumbent.response(), None)

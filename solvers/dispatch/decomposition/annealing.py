@@ -5,8 +5,8 @@ import numpy as np
 from solvers.arrays import Flags, Floats
 from solvers.dispatch.decomposition.exchange import Guide, empty_undo, exchange
 from solvers.dispatch.decomposition.market import Market, movable_units
-from solvers.dispatch.decomposition.pool import cost_of_change
 from solvers.dispatch.decomposition.relaxation import Relaxation
+from solvers.dispatch.decomposition.rounding import nimble_first
 from solvers.dispatch.paths.workspace import Workspace
 from solvers.dispatch.schedule import Schedule, objective
 
@@ -72,12 +72,11 @@ class Annealing:
 
     def _steer(self) -> Guide:
         """Draw the units that can change course for least, and those furthest from their best at the prices."""
-        root, units, current = self._root, self._units, self._current
+        root, units, current = self._root, nimble_first(self._root, self._units), self._current
         change = current.paths[units] - self._market.fleet.base[units]
         regret = current.costs[units] - change @ root.prices - root.unit_bounds[units]
         astray = _shares(np.sqrt(regret.clip(min=0)) + 1e-9)
-        change_costs = cost_of_change(root.pool, root.prices, root.tolls, units)
-        nimble = _shares(1 / (np.argsort(np.argsort(change_costs, kind="stable")) + 10.0) ** 1.3)
+        nimble = _shares((np.arange(len(units)) + 10.0) ** -1.3)
         leaders = self._random.choice(units, 512, p=0.5 * nimble + 0.5 * astray)
         followers = self._random.choice(units, 1024, p=0.7 * nimble + 0.3 * astray)
         return Guide(root.prices, root.scale.stiffness(root.prices), leaders, followers)

@@ -12,7 +12,7 @@ from solvers.dispatch.decomposition.exact_master import solve_master
 from solvers.dispatch.decomposition.market import Market, merit_prices, preferring_plain, scale_of
 from solvers.dispatch.decomposition.pool import empty_pool
 from solvers.dispatch.decomposition.relaxation import Relaxation
-from solvers.dispatch.decomposition.rounding import descend, dive
+from solvers.dispatch.decomposition.rounding import dive, ease, settle
 from solvers.dispatch.decomposition.tree import Tree
 from solvers.dispatch.incumbent import Incumbent
 from solvers.dispatch.paths.workspace import Workspace
@@ -59,10 +59,12 @@ class Decomposition:
                     break
         if self._incumbent.proven:
             return
-        with self._clock.halting(0.4) as halt:
-            schedule = dive(self.plain, root, work, halt)
         with self._clock.halting() as halt:
-            descend(self.plain, root, schedule, work, halt)
+            with self._clock.halting(0.3) as hurry:
+                schedule = dive(self.plain, root, work, hurry, halt)
+            with self._clock.halting(0.3) as hurry:
+                ease(self.plain, root, schedule, work, hurry)
+            settle(self.plain, root, schedule, work, halt)
         self._incumbent.offer(schedule, "decomposition")
 
     def take_turn(self, halt: Flags) -> None:
@@ -89,8 +91,9 @@ class Decomposition:
         ):
             solved = self._grow(self._tree, halt, work) if self._tree else self._tighten_root(halt, work)
             if solved and not self._found:
-                self._found = dive(self.plain, solved, work, halt)
-                descend(self.plain, solved, self._found, work, halt)
+                self._found = dive(self.plain, solved, work, halt, halt)
+                ease(self.plain, solved, self._found, work, halt)
+                settle(self.plain, solved, self._found, work, halt)
         self._effort = min(max(int(work.effort[0]) - began, LEAST_EFFORT), MOST_EFFORT)
 
     def _grow(self, tree: Tree, halt: Flags, work: Workspace) -> Relaxation | None:

@@ -5,7 +5,7 @@ import numpy as np
 from solvers.arrays import Flags, Floats, Ints
 from solvers.compiled import kernel
 from solvers.dispatch.decomposition.market import Market, movable_units
-from solvers.dispatch.decomposition.pool import Mix, Pool
+from solvers.dispatch.decomposition.pool import Mix, Pool, cost_of_change
 from solvers.dispatch.decomposition.relaxation import Relaxation
 from solvers.dispatch.decomposition.response import respond_in_turn
 from solvers.dispatch.decomposition.smooth_master import rebalance, retotal
@@ -44,8 +44,11 @@ def first_tolls(pool: Pool, tolls: Floats) -> Floats:
     return np.stack([(tolls * for_offers).sum(axis=1), (tolls * ~for_offers).sum(axis=1)], axis=1)
 
 
-def dive(market: Market, relaxation: Relaxation, work: Workspace, halt: Flags) -> Schedule:
-    """Give the most divided units one path each, let the others' mixes make up for it, and repeat."""
+def dive(market: Market, relaxation: Relaxation, work: Workspace, hurry: Flags, halt: Flags) -> Schedule:
+    """Give the most divided units one path each, let the others' mixes make up for it, and repeat.
+
+    Once `hurry` is set, all that are divided go at once.
+    """
     pool, mix, free = relaxation.pool, relaxation.mix.copy(), relaxation.mixed_units
     stiffness, toll_stiffness = (
         DIVE_STIFFNESS * relaxation.scale.stiffness(mix.prices),
@@ -66,7 +69,7 @@ def dive(market: Market, relaxation: Relaxation, work: Workspace, halt: Flags) -
         divided = np.count_nonzero(spread > 1e-3)
         if not divided or halt[0]:
             break
-        now = np.argsort(-spread, kind="stable")[: 1 + divided // 6]
+        now = np.argsort(-spread, kind="stable")[: divided if hurry[0] else 1 + divided // 6]
         respond_in_turn(
             market, work, schedule, free[now], margin(mix.prices, stiffness), mean[now], False, halt
         )
@@ -76,24 +79,27 @@ def dive(market: Market, relaxation: Relaxation, work: Workspace, halt: Flags) -
     return schedule_of(market.fleet, schedule.paths)._replace(tolls=schedule.tolls)
 
 
-def descend(market: Market, relaxation: Relaxation, schedule: Schedule, work: Workspace, halt: Flags) -> None:
-    """Let units answer one another under ever stiffer prices, and at last under the true penalty."""
-    everyone = movable_units(market)
-    likely = everyone[relaxation.pool.count[everyone] > 1]
+def nimble_first(relaxation: Relaxation, units: Ints) -> Ints:
+    """The units in order of how little they lose by changing course."""
+    losses = cost_of_change(relaxation.pool, relaxation.prices, relaxation.tolls, units)
+    return units[np.argsort(losses, kind="stable")]
+
+
+def ease(market: Market, relaxation: Relaxation, schedule: Schedule, work: Workspace, halt: Flags) -> None:
+    """Let the nimblest units take up what a dive left unmet, under ever stiffer prices."""
+    units = nimble_first(relaxation, relaxation.mixed_units)[: 24 + len(relaxation.mixed_units) // 8]
     stiffness = relaxation.scale.stiffness(relaxation.prices)
-    for times in (10, 40, 160):
+    for times in (15, 100):
         stance = margin(relaxation.prices, times * stiffness)
-        respond_in_turn(market, work, schedule, likely, stance, NO_SHARES, False, halt)
-    settle(market, schedule, [likely, everyone, likely, likely], work, halt)
+        respond_in_turn(market, work, schedule, units, stance, NO_SHARES, False, halt)
 
 
-def settle(market: Market, schedule: Schedule, turns: list[Ints], work: Workspace, halt: Flags) -> None:
-    """Let each list of units in turn face the true penalty, which can only make the schedule cheaper."""
-    for turn, units in enumerate(turns):
-        if (
-            not respond_in_turn(market, work, schedule, units, _penalty(market.need), NO_SHARES, False, halt)
-            and turn
-        ):
+def settle(market: Market, relaxation: Relaxation, schedule: Schedule, work: Workspace, halt: Flags) -> None:
+    """Let units face the true penalty in turn, the nimblest first. This can only make the schedule cheaper."""
+    everyone = nimble_first(relaxation, movable_units(market))
+    likely, stance = everyone[: len(relaxation.mixed_units)], _penalty(market.need)
+    for units in (everyone, likely, likely[: 24 + len(likely) // 4]):
+        if not respond_in_turn(market, work, schedule, units, stance, NO_SHARES, False, halt):
             break
 
 

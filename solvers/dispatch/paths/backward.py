@@ -12,10 +12,11 @@ A hold is a difference of running sums, so the work does not grow with F.
 """
 
 import math
+from typing import Any
 
 from solvers.compiled import inlined, inner
 from solvers.dispatch.grid import DOWN, UP, Fleet
-from solvers.dispatch.paths.workspace import Workspace
+from solvers.dispatch.paths.workspace import Workspace, unsigned
 from solvers.dispatch.unit import may_rest
 
 
@@ -34,8 +35,8 @@ def may_hold(fleet: Fleet, u: int, work: Workspace, t: int, i: int) -> bool:
 @inlined
 def hold_cost(work: Workspace, t: int, i: int, minutes: int) -> float:
     """The cost to go from (t, i) if no ramp starts for that many minutes."""
-    cell, until = work.cells[t, i], min(t + minutes, len(work.terms) - 1)
-    ends = cell["hold_ends"]
+    cell, until = work.cells[t, i], unsigned(min(t + minutes, len(work.terms) - 1))
+    ends = unsigned(cell["hold_ends"])
     if until <= ends:
         then = work.cells[until, i]
         return float(cell["held"] - then["held"] + min(then["same_way"][UP], then["same_way"][DOWN]))
@@ -47,65 +48,78 @@ def hold_cost(work: Workspace, t: int, i: int, minutes: int) -> float:
 @inner
 def fill_costs_to_go(fleet: Fleet, u: int, work: Workspace) -> float:
     """Fill the cells from the window's end back, and return the least cost from its start."""
-    last, flat_top = len(work.terms) - 1, fleet.rules[u]["min_flat_top"]
+    last, rules = len(work.terms) - 1, fleet.rules[u]
     for i in range(work.span[last, 0], work.span[last, 1]):
         may_end = i == work.base_index[last] or may_rest(fleet, u, last, work.levels[i])
         cell, cost = work.cells[last, i], work.stage[last, i] if may_end else math.inf
         cell["held"], cell["hold_ends"] = 0.0, last
         for side in range(2):
             cell["running"][side] = cell["ended"][side] = cell["same_way"][side] = cost
-    for t in range(last - 1, -1, -1):
-        work.effort[0] += 60 + 20 * (work.span[t, 1] - work.span[t, 0])
-        for side in range(2):
-            _ramps(fleet, u, work, t, side)
-        for i in range(work.span[t, 0], work.span[t, 1]):
-            if i == work.base_index[t]:
-                _fill_base_cell(fleet, u, work, t, i, flat_top)
-            else:
-                _fill_cell(fleet, u, work, t, i, flat_top)
+    end = work.cells[last, work.base_index[last]]
+    work.on_base[last, 0] = end["same_way"][UP]
+    for back in range(last):
+        t = unsigned(last - 1 - back)
+        work.effort[0] += 100 + 15 * (work.span[t, 1] - work.span[t, 0])
+        _ramps(fleet, u, work, t, UP)
+        _ramps(fleet, u, work, t, DOWN)
+        for i in range(work.span[t, 0], work.span[t, 1] if rules["all_or_nothing"] else 0):
+            work.stable[i] = may_hold(fleet, u, work, t, i)
+        _fill_row(work, t, rules["min_flat_top"], fleet.ramp_cost)
+        if searched(work, t, work.base_index[t]):
+            _fill_base_cell(fleet, u, work, t, rules["min_flat_top"])
     start = work.cells[0, work.base_index[0]]
     return float(min(start["same_way"][UP], start["same_way"][DOWN]))
 
 
 @inlined
-def _fill_cell(fleet: Fleet, u: int, work: Workspace, t: int, i: int, flat_top: int) -> None:
-    cell, stage = work.cells[t, i], work.stage[t, i]
-    if may_hold(fleet, u, work, t, i):
-        then = work.cells[t + 1, i]
-        cell["held"], cell["hold_ends"] = stage + then["held"], then["hold_ends"]
-        hold = hold_cost(work, t, i, flat_top)
-        for side in range(2):
-            _settle(fleet, work, t, i, side, stage + then["same_way"][side], hold)
-    else:
-        cell["held"], cell["hold_ends"] = 0.0, t
-        for side in range(2):
-            _settle(fleet, work, t, i, side, math.inf, math.inf)
+def _fill_row(work: Workspace, t: int, flat_top: int, ramp_cost: float) -> None:
+    """Fill a point's cells as if none were on the base. This is `hold_cost` and `may_hold`, unrolled for speed."""
+    until = unsigned(min(t + flat_top, len(work.terms) - 1))
+    row, after, released, stages = work.cells[t], work.cells[t + 1], work.cells[until], work.stage[t]
+    rises, falls, first, past = work.scratch[UP], work.scratch[DOWN], work.span[t + 1, 0], work.span[t + 1, 1]
+    for i in range(unsigned(work.span[t, 0]), work.span[t, 1]):
+        stage, held, ends = stages[i], 0.0, t
+        wait_up = wait_down = hold = math.inf
+        if first <= i < past and work.stable[i]:
+            then = after[i]
+            held, ends = stage + then["held"], unsigned(then["hold_ends"])
+            wait_up, wait_down = stage + then["same_way"][UP], stage + then["same_way"][DOWN]
+            if until <= ends:
+                free = released[i]
+                hold = held - free["held"] + min(free["same_way"][UP], free["same_way"][DOWN])
+            elif i == work.base_index[ends]:
+                hold = held + work.on_base[ends, until - ends]
+        cell = row[i]
+        cell["held"], cell["hold_ends"] = held, ends
+        _settle(cell, UP, stage + rises[i], ramp_cost, wait_up, hold)
+        _settle(cell, DOWN, stage + falls[i], ramp_cost, wait_down, hold)
 
 
 @inlined
-def _fill_base_cell(fleet: Fleet, u: int, work: Workspace, t: int, i: int, flat_top: int) -> None:
+def _fill_base_cell(fleet: Fleet, u: int, work: Workspace, t: int, flat_top: int) -> None:
     """On its base a unit may follow it, or hold its level while the base moves away."""
-    cell, along = work.cells[t, i], work.base_index[t + 1]
+    i, along = unsigned(work.base_index[t]), unsigned(work.base_index[t + 1])
     follows, holds = searched(work, t + 1, along), along != i and may_hold(fleet, u, work, t, i)
-    cell["held"], cell["hold_ends"] = 0.0, t
     longest = min(flat_top, len(work.terms) - 1 - t)
+    costs, later, then = work.on_base[t], work.on_base[t + 1], work.cells[t + 1, along]
     for minutes in range(1, longest + 1):
-        work.on_base[t, minutes] = min(
-            hold_cost(work, t + 1, along, minutes - 1) if follows else math.inf,
-            hold_cost(work, t + 1, i, minutes - 1) if holds else math.inf,
-        )
-    for side in range(2):
+        costs[minutes] = later[minutes - 1] if follows else math.inf
+    for minutes in range(1, longest + 1 if holds else 0):
+        costs[minutes] = min(costs[minutes], hold_cost(work, t + 1, i, minutes - 1))
+    cell = work.cells[t, i]
+    cell["held"], cell["hold_ends"] = 0.0, t
+    for side in (UP, DOWN):
         wait = min(
-            work.cells[t + 1, along]["same_way"][side] if follows else math.inf,
+            then["same_way"][side] if follows else math.inf,
             work.cells[t + 1, i]["same_way"][side] if holds else math.inf,
         )
-        _settle(fleet, work, t, i, side, wait, work.on_base[t, longest])
+        _settle(cell, side, work.scratch[side, i], fleet.ramp_cost, wait, costs[longest])
+    costs[0] = min(cell["same_way"][UP], cell["same_way"][DOWN])
 
 
 @inlined
-def _settle(fleet: Fleet, work: Workspace, t: int, i: int, side: int, wait: float, hold: float) -> None:
-    cell, ramp = work.cells[t, i], work.stage[t, i] + work.scratch[side, i]
-    cell["same_way"][side] = min(ramp + fleet.ramp_cost, wait)
+def _settle(cell: Any, side: int, ramp: float, ramp_cost: float, wait: float, hold: float) -> None:
+    cell["same_way"][side] = min(ramp + ramp_cost, wait)
     cell["ended"][side] = ended = min(wait, hold)
     cell["running"][side] = min(ended, ramp)
 
@@ -113,17 +127,19 @@ def _settle(fleet: Fleet, work: Workspace, t: int, i: int, side: int, wait: floa
 @inlined
 def _ramps(fleet: Fleet, u: int, work: Workspace, t: int, side: int) -> None:
     """Put in scratch[side] the cost to go, from t + 1, of the best ramp minute out of each level."""
-    best, base, along = work.scratch[side], work.base_index[t], work.base_index[t + 1]
-    early = t < fleet.rules[u]["notice_from_zero"]
-    if not fleet.whole_steps:
+    best, steps, after = work.scratch[side], work.step[side], work.cells[t + 1]
+    first, past, short = work.span[t + 1, 0], work.span[t + 1, 1], not fleet.whole_steps
+    if short:
         _short_steps(work, t, side)
-        if searched(work, t, base) and (along - base) * (1 - 2 * side) > 0:
-            best[base] = _short_steps_off_base(work, t, side)
-    for i in range(work.span[t, 0], work.span[t, 1]):
-        j, cost = work.step[side, i], math.inf if fleet.whole_steps else best[i]
-        if searched(work, t + 1, j) and (i != base or j != along):
-            cost = min(cost, work.cells[t + 1, j]["running"][side])
-        best[i] = math.inf if early and work.levels[i] == 0 else cost
+    for i in range(unsigned(work.span[t, 0]), work.span[t, 1]):
+        full = after[unsigned(steps[i])]["running"][side] if first <= steps[i] < past else math.inf
+        best[i] = min(best[i], full) if short else full
+    base = work.base_index[t]
+    if (work.base_index[t + 1] - base) * (1 - 2 * side) > 0:
+        best[base] = _ramps_off_base(work, t, side, short)
+    if t < fleet.rules[u]["notice_from_zero"]:
+        for i in range(unsigned(work.span[t, 0]), work.span[t, 1]):
+            best[i] = math.inf if work.levels[i] == 0 else best[i]
 
 
 @inlined
@@ -133,28 +149,38 @@ def _short_steps(work: Workspace, t: int, side: int) -> None:
     The window (x, far] slides down. It is split at a pivot: `near` is the minimum below the pivot, and
     `beyond` holds running minima from the pivot up. Both are rebuilt only when the window leaves the pivot.
     """
-    sign, beyond = 1 - 2 * side, work.scratch[2]
+    sign, best, beyond, reach, after = (
+        1 - 2 * side,
+        work.scratch[side],
+        work.scratch[2],
+        work.reach[side],
+        work.cells[t + 1],
+    )
     lowest, highest = sign * (work.span[t + 1, side] - side), sign * (work.span[t + 1, 1 - side] - 1 + side)
-    pivot, near = highest + 1, math.inf
-    for x in range(sign * (work.span[t, 1 - side] - 1 + side), sign * (work.span[t, side] - side) - 1, -1):
-        start, far = max(x + 1, lowest), min(sign * work.reach[side, sign * x], highest)
+    pivot, near, top = highest + 1, math.inf, sign * (work.span[t, 1 - side] - 1 + side)
+    for n in range(work.span[t, 1] - work.span[t, 0]):
+        i = unsigned(sign * (top - n))
+        start, far = max(top - n + 1, lowest), min(sign * reach[i], highest)
         if start > far:
-            work.scratch[side, sign * x] = math.inf
+            best[i] = math.inf
             continue
         if far < pivot:
             pivot, near, least = start, math.inf, math.inf
-            for y in range(start, far + 1):
-                beyond[sign * y] = least = min(least, work.cells[t + 1, sign * y]["ended"][side])
+            for x in range(start, far + 1):
+                beyond[unsigned(sign * x)] = least = min(least, after[unsigned(sign * x)]["ended"][side])
         else:
-            near = min(near, work.cells[t + 1, sign * start]["ended"][side])
-        work.scratch[side, sign * x] = min(near, beyond[sign * far])
+            near = min(near, after[unsigned(sign * start)]["ended"][side])
+        best[i] = min(near, beyond[unsigned(sign * far)])
 
 
 @inlined
-def _short_steps_off_base(work: Workspace, t: int, side: int) -> float:
+def _ramps_off_base(work: Workspace, t: int, side: int, short: bool) -> float:
     """From the base to the base is no ramp, so leave that step out."""
     sign, base, least = 1 - 2 * side, work.base_index[t], math.inf
     for j in range(base + sign, work.reach[side, base] + sign, sign):
         if j != work.base_index[t + 1] and searched(work, t + 1, j):
-            least = min(least, work.cells[t + 1, j]["ended"][side])
+            if j == work.step[side, base]:
+                least = min(least, work.cells[t + 1, j]["running"][side])
+            elif short:
+                least = min(least, work.cells[t + 1, j]["ended"][side])
     return least

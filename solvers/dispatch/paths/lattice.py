@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solvers.arrays import Floats, Ints
 from solvers.compiled import inlined, inner
 from solvers.dispatch.grid import DOWN, UP, Fleet
 from solvers.dispatch.paths.workspace import Workspace
@@ -15,19 +16,32 @@ NOWHERE = -1
 
 @inner
 def list_levels(fleet: Fleet, u: int, work: Workspace) -> None:
-    """Fill in the lattice within the box, the steps between its levels, and each point's span."""
-    low, high = np.int64(work.box[0, 0]), np.int64(work.box[1, 0])
+    """Fill in the lattice within the box, the steps between its levels, and each point's span.
+
+    Under whole steps the lattice is what full steps reach from the base. So it is under terms that are linear,
+    for a unit with one rate each way, if the steps also start from every level where a cost or a rule changes:
+    any other flat could slide, at no loss, until it met such a level or another flat.
+    """
+    low, high, linear = np.int64(work.box[0, 0]), np.int64(work.box[1, 0]), True
     for t in range(work.box.shape[1]):
         low = min(low, work.box[0, t], fleet.base[u, t])
         high = max(high, work.box[1, t], fleet.base[u, t])
-    index_of, count = work.index_of, 0
-    for offset in range(high - low + 1):
-        index_of[offset] = not fleet.whole_steps
-    if fleet.whole_steps:
-        _mark_whole_steps(fleet, u, work, low, high)
-    for offset in range(high - low + 1):
+        terms = work.terms[t]
+        linear &= terms["slope"] == terms["curve"] == 0 and (
+            terms["price"] == 0 or terms["low"] == terms["high"]
+        )
+    sparse = fleet.whole_steps or (linear and _has_one_rate(fleet, u, low, high))
+    index_of, count = work.index_of[: high - low + 1], 0
+    for offset in range(len(index_of)):
+        index_of[offset] = not sparse
+    if sparse:
+        _mark_turning_levels(fleet, u, work, index_of, low)
+        _mark_full_steps(fleet, u, index_of, low, work.levels)
+    stable = fleet.rules[u]["stable_mw"]
+    for offset in range(len(index_of)):
         if index_of[offset]:
-            work.levels[count], count = low + offset, count + 1
+            level = work.levels[count] = low + offset
+            work.stable[count], count = not (0 < level < stable[UP] or stable[DOWN] < level < 0), count + 1
         index_of[offset] = count - 1
     for side in range(2):
         for i in range(count):
@@ -40,19 +54,57 @@ def list_levels(fleet: Fleet, u: int, work: Workspace) -> None:
         work.base_index[t] = index_of[fleet.base[u, t] - low]
 
 
+@inlined
+def _has_one_rate(fleet: Fleet, u: int, low: int, high: int) -> bool:
+    """Whether no elbow lies among these levels."""
+    for band in range(fleet.ramp_first[2 * u], fleet.ramp_first[2 * u + 2]):
+        if low < fleet.ramp_bands[band, 0] < high:
+            return False
+    return True
+
+
+@inlined
+def _mark(marked: Ints, low: int, first: int, last: int) -> None:
+    for offset in range(max(first - low, 0), min(last - low + 1, len(marked))):
+        marked[offset] = 1
+
+
 @inner
-def _mark_whole_steps(fleet: Fleet, u: int, work: Workspace, low: int, high: int) -> None:
-    """Mark in `index_of` the levels that full steps lead to from the base."""
-    marked, pending, count = work.index_of, work.levels, 0
-    for level in fleet.base[u]:
-        if not marked[level - low]:
-            marked[level - low], pending[count], count = 1, level, count + 1
+def _mark_turning_levels(fleet: Fleet, u: int, work: Workspace, marked: Ints, low: int) -> None:
+    """Mark the base and, unless ramps are whole steps, each level at which a cost or a rule changes."""
+    near, minutes = np.int64(not fleet.whole_steps), fleet.ladder.shape[1]
+    for t in range(minutes + 1):
+        _mark(marked, low, fleet.base[u, t] - near, fleet.base[u, t] + near)
+        if not near:
+            continue
+        marked[work.box[0, t] - low] = marked[work.box[1, t] - low] = 1
+        if costs_as_before(fleet, u, t):
+            continue
+        for minute in range(max(t - 1, 0), min(t + 1, minutes)):
+            ladder = fleet.ladder[u, minute]
+            for band in range(fleet.ladder_first[ladder], fleet.ladder_first[ladder + 1]):
+                edge = fleet.notified[u, t] + fleet.price_bands[band, 0]
+                _mark(marked, low, math.floor(edge), math.ceil(edge))
+    rules = fleet.rules[u]
+    if near:
+        _mark(marked, low, -near, near)
+        for level in (math.ceil(rules["stable_mw"][UP]), math.floor(rules["stable_mw"][DOWN])):
+            _mark(marked, low, level, level)
+
+
+@inner
+def _mark_full_steps(fleet: Fleet, u: int, marked: Ints, low: int, pending: Ints) -> None:
+    """Mark every level that full steps lead to from a marked one."""
+    count = 0
+    for offset in range(len(marked)):
+        if marked[offset]:
+            pending[count], count = low + offset, count + 1
     while count:
         count -= 1
         start = pending[count]
         for side in range(2):
             level = full_step(fleet, u, side, start)
-            if low <= level <= high and not marked[level - low]:
+            if 0 <= level - low < len(marked) and not marked[level - low]:
                 marked[level - low], pending[count], count = 1, level, count + 1
 
 
@@ -93,16 +145,25 @@ def fill_stages(fleet: Fleet, u: int, work: Workspace) -> None:
             costs[i] = point_cost(fleet, u, t, work.levels[i])
         known_from, known_to = min(first, known_from), max(past, known_to)
 
-        work.effort[0] += 60 + 3 * (past - first)
-        terms, base = work.terms[t], fleet.base[u, t]
-        price, slope, curve, best = terms["price"], terms["slope"], terms["curve"], _best_distance(terms)
-        low, high, offer_toll, bid_toll = terms["low"], terms["high"], terms["toll"][UP], terms["toll"][DOWN]
-        idle = _charge(price, low, high, slope, curve, best)
-        stage, levels, cost = work.stage[t, first:past], work.levels[first:past], costs[first:past]
-        for i in range(len(stage)):
-            d = float(levels[i] - base)
-            toll = offer_toll * max(d, 0.0) - bid_toll * min(d, 0.0)
-            stage[i] = cost[i] + toll + (_charge(price, low - d, high - d, slope, curve, best) - idle)
+        work.effort[0] += 60 + 2 * (past - first)
+        _fill_stage(
+            work.terms[t],
+            fleet.base[u, t],
+            work.levels[first:past],
+            costs[first:past],
+            work.stage[t][first:past],
+        )
+
+
+@inner
+def _fill_stage(terms: Any, base: int, levels: Ints, costs: Floats, stage: Floats) -> None:
+    price, slope, curve, best = terms["price"], terms["slope"], terms["curve"], _best_distance(terms)
+    low, high, offer_toll, bid_toll = terms["low"], terms["high"], terms["toll"][UP], terms["toll"][DOWN]
+    idle = _charge(price, low, high, slope, curve, best)
+    for i in range(len(stage)):
+        d = float(levels[i] - base)
+        toll = offer_toll * max(d, 0.0) - bid_toll * min(d, 0.0)
+        stage[i] = costs[i] + toll + (_charge(price, low - d, high - d, slope, curve, best) - idle)
 
 
 @inner

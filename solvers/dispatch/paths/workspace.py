@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.arrays import Floats, Ints, Levels
+from solvers.arrays import Flags, Floats, Ints, Levels
+from solvers.compiled import inlined
 from solvers.dispatch.grid import Fleet
 
 MAX_WIDTH = (
@@ -57,6 +58,7 @@ class Workspace(NamedTuple):
     index_of: Ints  # By level less the lowest: the index of the lattice's last level at or below it.
     step: Ints  # [side, index]: the index a full step away, or NOWHERE.
     reach: Ints  # [side, index]: the furthest index within a full step.
+    stable: Flags  # By index: whether a flat may lie there.
     span: Ints  # [point, first or past]: the indices worth searching.
     base_index: Ints
     stage: Floats  # [point, index]: what standing there adds.
@@ -67,6 +69,12 @@ class Workspace(NamedTuple):
     first_label: Ints  # By index, at the point being built.
     own_spell: Ints  # [export or import, point]: when the base's spell that starts there is over.
     effort: Ints  # A count of work done, roughly in nanoseconds. Unlike a clock, it is the same on every run.
+
+
+@inlined
+def unsigned(index: int) -> int:
+    """The index itself. Knowing that it is not negative, the compiler drops its test for wrapping round."""
+    return index & 0x7FFFFFFF
 
 
 def workspace(fleet: Fleet) -> Workspace:
@@ -83,6 +91,7 @@ def workspace(fleet: Fleet) -> Workspace:
         index_of=np.zeros(width, np.int64),
         step=np.zeros((2, width), np.int64),
         reach=np.zeros((2, width), np.int64),
+        stable=np.zeros(width, np.bool_),
         span=np.zeros((points, 2), np.int64),
         base_index=np.zeros(points, np.int64),
         stage=np.empty((points, width)),
