@@ -111,7 +111,12 @@ class Column:
             else:
                 raise self.error(row, f"never happened in {zone}, as the clocks went forward: is it UTC?")
         step = -1 if readings and readings[0][0] > readings[-1][0] else 1
-        return _in_sequence(readings[::step])[::step]
+        instants = _in_sequence(readings[::step])[::step]
+        twice = [row for row, choices in enumerate(readings) if len(choices) > 1]
+        if twice and all(instants[row] == readings[row][0] for row in twice):
+            message = f"the clocks in {zone} show this time twice, and the first was taken"
+            self.sheet.source.warn(message, self.places[twice[0]])
+        return instants
 
     def _each(self, read: Callable[[str], T | None], cause: str) -> list[T]:
         """Reads each distinct cell once."""

@@ -1,6 +1,7 @@
 """Joins the replay to the dispatch solver, which neither may import for itself."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 from contracts.elexon import ReplayOptions, ReplayResponse
 from contracts.formats import Source
@@ -9,11 +10,20 @@ from solvers import dispatch
 from solvers.elexon import replay
 
 
+@cache
 def warm_up() -> None:
     dispatch.warm_up()
 
 
-def replay_files(sources: Sequence[Source], options: ReplayOptions, *, threads: int = 1) -> ReplayResponse:
+def replay_files(
+    sources: Sequence[Source],
+    options: ReplayOptions,
+    *,
+    threads: int = 1,
+    should_stop: Callable[[], bool] | None = None,
+) -> ReplayResponse:
     request = replay_request(read_market(sources), options)
     warm_up()  # Compiling kernels must not use up the deadline.
-    return replay(request, lambda asked: dispatch.solve(asked, threads=threads).response)
+    return replay(
+        request, lambda asked: dispatch.solve(asked, threads=threads, should_stop=should_stop).response
+    )

@@ -30,9 +30,7 @@ def replay(request: ReplayRequest, solve: Callable[[DispatchRequest], DispatchRe
     held = {unit for unit, all_its in settled.items() if any(s.acceptance.system_flagged for s in all_its)}
     replayed = {unit: [s for s in all_its if _is_replayed(s, start)] for unit, all_its in settled.items()}
     if not any(replayed.values()):
-        raise refusal(
-            "no acceptance without a system flag was issued in the window: there is nothing to replay"
-        )
+        raise refusal("nothing to replay: no unflagged acceptance is both issued and acted on in the window")
     effect_mw = [
         round(sum(_effect_mw(s, at, closing=at == end) for each in replayed.values() for s in each), 3) + 0.0
         for at in (start + 60 * minute for minute in range(market.minutes + 1))
@@ -58,8 +56,10 @@ def replay(request: ReplayRequest, solve: Callable[[DispatchRequest], DispatchRe
 
 
 def _is_replayed(settled: Settled, start: float) -> bool:
+    """One that only extends an earlier acceptance past the window changes nothing within it."""
     issued_at = settled.acceptance.issued_at
-    return not settled.acceptance.system_flagged and (issued_at is None or issued_at.timestamp() > start)
+    is_new = issued_at is None or issued_at.timestamp() > start
+    return is_new and bool(settled.entries) and not settled.acceptance.system_flagged
 
 
 def _effect_mw(settled: Settled, at: float, *, closing: bool) -> float:

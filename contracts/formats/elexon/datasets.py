@@ -17,6 +17,7 @@ from contracts.formats.elexon.records import (
     Registration,
     Row,
     Segment,
+    fuel_code,
 )
 from contracts.formats.elexon.rows import Rows
 
@@ -108,6 +109,7 @@ def _registrations(rows: Rows) -> list[Registration]:
 
 def _fuel(published: str | None, registered: str | None) -> str | None:
     """The published type has no word for batteries, engines or solar, which the registered type has."""
-    if registered and (not published or published.upper() == "OTHER" or registered.upper() == "BATTERY"):
-        return registered.upper()
-    return published.upper() if published else None
+    published, registered = fuel_code(published or ""), fuel_code(registered or "")
+    if registered and (published in ("", "OTHER") or registered == "BATTERY"):
+        return registered
+    return published or None

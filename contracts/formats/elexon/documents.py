@@ -6,12 +6,11 @@ from typing import Any
 from xml.sax import ContentHandler, SAXParseException
 from xml.sax.xmlreader import AttributesImpl
 
-from contracts.formats.elexon.rows import Rows, names_any
+from contracts.formats.elexon.rows import UNIT_IDS, Rows, names_any
 from contracts.formats.sheet import Sheet
 from contracts.formats.source import Source
 from contracts.formats.text import read_json
 
-_UNIT_IDS = ("bmUnit", "nationalGridBmUnit")
 _FIRST_RECORD = re.compile(r'^\s*\[|"data"\s*:\s*\[', re.IGNORECASE)
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")
 
@@ -30,7 +29,7 @@ def json_rows(source: Source, text: str) -> Rows | None:
         if not isinstance(record, dict):
             raise source.error("this is not a record of named fields, as the others are", place)
     rows = _rows(source, records, places, dataset)
-    return rows if not records or rows.has(*_UNIT_IDS) else None
+    return rows if not records or rows.has(*UNIT_IDS) else None
 
 
 def xml_rows(source: Source, text: str) -> Rows | None:
@@ -111,7 +110,7 @@ class _Records(ContentHandler):
             self._open[-1][0][name.rpartition(":")[2]] = "".join(self._text)
             return
         if (names := tuple(fields)) not in self._names_a_unit:
-            self._names_a_unit[names] = names_any(names, *_UNIT_IDS)
+            self._names_a_unit[names] = names_any(names, *UNIT_IDS)
         if self._names_a_unit[names]:
             self.records.append(fields)
             self.lines.append(line)

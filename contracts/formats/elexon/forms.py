@@ -7,15 +7,16 @@ from pathlib import PurePath
 from contracts.formats.elexon.documents import json_rows, xml_rows
 from contracts.formats.elexon.legacy_csv import is_legacy, legacy_rows
 from contracts.formats.elexon.records import DATASETS, UNIT_LIST, dataset_code
-from contracts.formats.elexon.rows import ALIASES, Rows, names_any
+from contracts.formats.elexon.rows import ALIASES, UNIT_IDS, Rows, names_any
 from contracts.formats.sheet import Sheet, read_sheets
 from contracts.formats.source import Source
 from contracts.formats.table import HEADER_SEARCH_ROWS, table_at
 from contracts.formats.text import read_text
 from contracts.formats.workbook import is_workbook
 
+# JSON with something typed above it is still JSON, and is refused as such.
+_JSON_FIELD = re.compile(r'"(bmUnit|nationalGridBmUnit)"\s*:')
 _DOCUMENTS = (".md", ".pdf", ".png", ".jpg", ".html", ".docx", ".py")
-_UNIT_IDS = ("bmUnit", "nationalGridBmUnit")
 
 
 def datasets_in(source: Source) -> list[Rows] | None:
@@ -30,7 +31,7 @@ def _all_rows(source: Source) -> list[Rows | None]:
     if not is_workbook(source.content()):
         text = read_text(source)
         opening = text[:1000].lstrip()[:1]
-        if opening in ("{", "["):
+        if opening in ("{", "[") or _JSON_FIELD.search(text, 0, 2000):
             return [json_rows(source, text)]
         if opening == "<":
             return [xml_rows(source, text)]
@@ -48,7 +49,7 @@ def _headed_rows(sheet: Sheet) -> Rows | None:
         if sum(names_any(row, field) for field in ALIASES) > 1:
             table = table_at(sheet, index, {})
             rows = Rows(sheet, table.headers, table.rows, table.lines)
-            return rows if rows.has(*_UNIT_IDS, "timeFrom", "levelFrom", "rate1", "dataset") else None
+            return rows if rows.has(*UNIT_IDS, "timeFrom", "levelFrom", "rate1", "dataset") else None
     return None
 
 

@@ -69,7 +69,7 @@ def _counted_rows(sheet: Sheet) -> list[tuple[list[str], int]]:
         elif kind == "FTR":
             _check_count(sheet, row, line, len(counted) - block_start)
             block_start, header_line, closed = len(counted), None, True
-        else:
+        elif len(row) > 1 or dataset_code(kind) in DATASETS:  # Else it is a note that someone has added.
             counted.append((row, line))
     if header_line is not None:
         raise sheet.source.error("the file ends with no FTR line: it is cut short", sheet.lines[-1])

@@ -1,8 +1,10 @@
 """Elexon's rows, the same whichever form they came in. Times are seconds since 1970."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from contracts.formats.source import Source
+from contracts.formats.table import header_key
 
 UNIT_LIST = "UNITS"
 LEVELS = ("PN", "QPN", "MELS", "MILS", "MDO", "MDB")
@@ -12,9 +14,16 @@ _LEGACY_CODES = {"FPN": "PN", "MEL": "MELS", "MIL": "MILS", "BOAL": "BOALF"}
 DATASETS = frozenset((*LEVELS, *RATES, *PARAMETERS, "BOD", "BOALF"))
 
 
+@lru_cache(maxsize=256)
 def dataset_code(name: str) -> str:
     """The Insights code for a dataset or a legacy record type."""
-    return _LEGACY_CODES.get(name.upper(), name.upper())
+    code = header_key(name).upper() or name
+    return _LEGACY_CODES.get(code, code)
+
+
+def fuel_code(name: str) -> str:
+    """The words of a fuel type, in upper case."""
+    return " ".join(map(header_key, name.split())).upper()
 
 
 class Segment(NamedTuple):

@@ -65,7 +65,8 @@ def _fleet(market: Market, window: Window) -> list[Position]:
 def _no_units(market: Market, window: Window) -> ProblemError:
     if (span := market.span("BOD")) is None:
         held = listed(sorted({part.dataset for part in market.inventory.contents})) or "no rows"
-        return refusal(f"the files hold {held} but no bid-offer data (BOD), without which no unit can move")
+        lack = f"the files hold {held} but no bid-offer data (BOD), without which no unit can move"
+        return refusal("; ".join([lack, *market.inventory.warnings[:5]]))
     asked = f"the window is {utc(window.start)} to {utc(window.end)}"
     if span[1] <= window.start or window.end <= span[0]:
         return refusal(f"the bid-offer data runs from {utc(span[0])} to {utc(span[1])}, but {asked}")

@@ -10,7 +10,9 @@ from contracts.formats.sheet import Sheet
 from contracts.formats.source import quoted
 from contracts.formats.table import header_key
 
-_LEVEL_KINDS = ("", "pn", "qpn", "mel", "mil", "bidOffer")
+UNIT_IDS = ("bmUnit", "nationalGridBmUnit")
+
+_LEVEL_KINDS = ("pn", "qpn", "mel", "mil", "bidOffer")
 _VALUES = """level notice periodMin periodMax volumeMax stableExportLimit stableImportLimit minimumZeroTime
     noticeToDeviateFromZero noticeToDeliverOffers noticeToDeliverBids minimumNonZeroTime maximumDeliveryVolume
     maximumDeliveryPeriod"""
@@ -64,14 +66,14 @@ class Rows:
         return self.get(field)
 
     def get(self, field: str) -> Column:
-        """The first column with one of the field's names that holds anything, or else a blank one."""
+        """Each row's cell under the first of the field's names that holds anything. Blank if none does."""
         keys = list(map(header_key, self.headers))
-        for key in map(header_key, (field, *ALIASES.get(field, ()))):
-            if key in keys:
-                position = keys.index(key)
-                if any(cells := [row[position] for row in self.cells]):
-                    return Column(self.sheet, self.headers[position], cells, self.places)
-        return Column(self.sheet, field, [""] * len(self.cells), self.places)
+        wanted = map(header_key, (field, *ALIASES.get(field, ())))
+        header, cells = field, [""] * len(self.cells)
+        for position in (keys.index(key) for key in wanted if key in keys):
+            header = header if any(cells) else self.headers[position]
+            cells = [cell or row[position] for cell, row in zip(cells, self.cells, strict=True)]
+        return Column(self.sheet, header if any(cells) else field, cells, self.places)
 
     def grouped(self, labels: Sequence[str]) -> dict[str, Self]:
         """The rows under each label, given a label for each row."""

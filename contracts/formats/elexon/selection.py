@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 from contracts.elexon import UnitFilter
 from contracts.formats.elexon.market import UNKNOWN_FUEL, Market, UnitData
+from contracts.formats.elexon.records import fuel_code
 from contracts.formats.source import quoted
 from contracts.problems import refusal
 
@@ -16,7 +17,7 @@ def chosen_units(market: Market, wanted: UnitFilter) -> list[UnitData]:
         if unknown := ids.difference(*(unit.names for unit in units)):
             raise refusal(f"the files have no unit called {listed(sorted(unknown))}")
         units = [unit for unit in units if not ids.isdisjoint(unit.names)]
-    if fuels := {fuel.upper() for fuel in wanted.fuels}:
+    if fuels := set(map(fuel_code, wanted.fuels)):
         known = {unit.fuel for unit in market.units}
         if known == {UNKNOWN_FUEL} != fuels:
             raise refusal("the files give no fuel types: add Elexon's list of units or of fuel types")

@@ -1,0 +1,245 @@
+from datetime import timedelta
+
+import pytest
+
+from contracts.dispatch.profile import levels_by_minute
+from contracts.elexon import ImportOptions
+from contracts.formats import Source
+from contracts.formats.elexon import import_request, read_block, read_market, read_requirement
+from contracts.problems import ProblemError
+from tests.fixtures.elexon import START, accepted, as_json, at, band, basics, declared, level
+
+FUELS = Source(
+    "fuels.csv",
+    b"NESO BMU ID,SETT UNIT ID,BMRS FUEL TYPE,REG FUEL TYPE\nA-1,T_A-1,CCGT,GAS\nB-1,,OTHER,BATTERY\n",
+)
+
+
+def imported(rows, *more, **options):
+    market = read_market([as_json(rows), *more])
+    return import_request(market, ImportOptions(**{"start": START, "minutes": 30} | options))
+
+
+def unit_with(*rows):
+    [unit] = imported([*basics(), *rows]).request.units
+    return unit
+
+
+def levels(profile, *minutes):
+    by_minute = levels_by_minute(profile, START, 30)
+    return [by_minute[minute][-1] for minute in minutes]
+
+
+def revision(mw, sequence, published, first=0, last=30):
+    return level("MELS", mw, first, last, notificationSequence=sequence, notificationTime=at(published))
+
+
+def test_the_highest_revision_known_at_the_start_wins_within_its_span():
+    unit = unit_with(revision(50, 9, 1), revision(150, 8, -20, 10, 20), revision(180, 7, -10))
+    assert levels(unit.export_limit, 0, 9, 10, 19, 20, 30) == [180, 180, 150, 150, 180, 180]
+
+
+def test_earlier_acceptances_overlay_in_order_of_issue_and_later_ones_are_unknown():
+    unit = unit_with(
+        *accepted(2, -3, (10, 140), (12, 120), (16, 120)),
+        *accepted(1, -9, (0, 100), (4, 140), (20, 140), (24, 100)),
+        *accepted(3, 1, (5, 140), (6, 0), (30, 0)),
+        *accepted(4, -2, (26, 100), (28, 0), amendmentFlag="DEL"),
+    )
+    assert unit.physical_notification == 100
+    assert levels(unit.committed_level, 2, 11, 16, 17, 22, 27) == [120, 130, 120, 140, 120, 100]
+
+
+def test_history_is_kept_as_far_back_as_a_minimum_time_looks():
+    unit = unit_with(level("PN", 0, -600, -60), level("PN", 100, -60, 0), declared("MNZT", periodMin=90))
+    assert [(point.time - START) / timedelta(minutes=1) for point in unit.physical_notification][:3] == [
+        -92,
+        -60,
+        -60,
+    ]
+
+
+def test_a_dynamic_parameter_holds_until_it_is_replaced():
+    unit = unit_with(
+        declared("SEL", -90, level=10), declared("SEL", 5, value=30), declared("SEL", -5, level=20)
+    )
+    assert unit.stable_export_limit == 20
+
+
+def bands(rate):
+    return [(each.from_mw, each.rate) for each in rate]
+
+
+def test_four_rate_curves_become_two_by_rising_level():
+    unit = unit_with(
+        declared("RURE", rate1=1, elbow2=50, rate2=2, elbow3=120, rate3=3),
+        declared("RDRE", rate1=4, elbow2=120, rate2=5, elbow3=50, rate3=6),
+        declared("RURI", rate1=7, elbow2=-20, rate2=8),
+        declared("RDRI", rate1=999, elbow2=-1, rate2=0.2, elbow3=-2, rate3=0.2),
+    )
+    assert bands(unit.ramp_up) == [(None, 7), (-20, 8), (0, 1), (50, 2), (120, 3)]
+    assert bands(unit.ramp_down) == [(None, 0.2), (-1, 999), (0, 6), (50, 5), (120, 4)]
+
+
+def test_any_elbow_may_be_null():
+    unit = unit_with(
+        declared("RURE", rate1=5, elbow2=None, rate2=9),
+        declared("RDRE", rate1=4, elbow2=None, rate2=None, elbow3=50, rate3=6),
+    )
+    assert (unit.ramp_up, bands(unit.ramp_down)) == (5, [(None, 6), (50, 4)])
+
+
+def test_mdo_and_mdb_give_their_lowest_magnitude_and_overrule_mdv():
+    unit = unit_with(
+        level("MDO", 40, 0, 15, 25),
+        level("MDO", 25, 15, 60, 40),
+        level("MDO", 1, serialNumber="00002", publishTime=at(3)),
+        level("MDB", -9999),
+        declared("MDV", volumeMax=5),
+    )
+    assert (unit.max_offer_mwh, unit.max_bid_mwh) == (25, None)
+
+
+def test_mdv_is_what_earlier_acceptances_have_left():
+    earlier = accepted(1, -30, (-20, 160), (-10, 160))
+    unit = unit_with(declared("MDV", volumeMax=25), declared("MDP", periodMax=60), *earlier)
+    assert (unit.max_offer_mwh, unit.max_bid_mwh) == (pytest.approx(15, abs=0.01), 25)
+    assert unit.max_delivery_period == 60
+
+
+def test_defaults_go_by_fuel_and_each_is_listed():
+    reply = imported([*basics(), *basics("B-1"), *basics("C-1"), declared("NDZ", notice=75)], FUELS)
+    ccgt, battery, _ = reply.request.units
+    assert (ccgt.stable_export_limit, ccgt.ramp_up, ccgt.min_zero_time) == (110, 6.4, 360)
+    assert (ccgt.notice_to_deviate_from_zero, battery.max_offer_mwh) == (75, 50)
+    assert [each.fuel for each in reply.defaults] == ["CCGT", "BATTERY", "UNKNOWN"]
+    assert "notice_to_deviate_from_zero" not in reply.defaults[0].values
+    for unit, each in zip(reply.request.units, reply.defaults, strict=True):
+        assert {name: getattr(unit, name) for name in each.values} == each.values
+
+
+def test_a_unit_that_declares_everything_gets_no_default():
+    values = [declared(name, value=2) for name in ("SEL", "NTO", "NTB", "NDZ", "MZT", "MNZT")]
+    reply = imported([*basics(), *values, declared("RURE", rate1=5), declared("RDRE", rate1=5)])
+    assert (reply.defaults, reply.warnings) == ([], [])
+
+
+def test_missing_levels_are_assumed_openly():
+    [defaults] = imported([band(1, 30, 80, 60), band(-1, -30, 50, 40)]).defaults
+    assert [defaults.values[name] for name in ("physical_notification", "export_limit", "import_limit")] == [
+        0,
+        30,
+        0,
+    ]
+
+
+def test_a_row_with_only_the_neso_id_joins_its_unit():
+    assert unit_with(declared("SEL", level=70) | {"bmUnit": None}).stable_export_limit == 70
+    nameless = [row | {"bmUnit": None} for row in basics() + basics("Z-1")]
+    assert [unit.id for unit in imported(nameless, FUELS).request.units] == ["T_A-1", "Z-1"]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "ids"),
+    [
+        ({}, ["T_A-1", "T_B-1", "T_C-1"]),
+        ({"fuels": ["battery", "CCGT"]}, ["T_A-1", "T_B-1"]),
+        ({"units": ["t_a-1", "C-1"]}, ["T_A-1", "T_C-1"]),
+        ({"min_mw": 50}, ["T_A-1", "T_B-1"]),
+        ({"max_mw": 50}, ["T_C-1"]),
+    ],
+)
+def test_filters_make_a_zone(wanted, ids):
+    rows = [*basics(), *basics("B-1"), band(1, 20, 9999, 0, unit="C-1"), band(1, 0, 5, 5, unit="D-1")]
+    assert [unit.id for unit in imported(rows, FUELS, **wanted).request.units] == ids
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "message"),
+    [
+        (basics(), {"units": ["T_X-1"]}, "no unit called T_X-1"),
+        (basics(), {"fuels": ["WIND"]}, "the files give no fuel types"),
+        (basics(), {"min_mw": 500}, "no unit passes the filters"),
+        (basics(), {"start": at(60)}, "runs from 2025-01-15T17:00Z to 2025-01-15T17:30Z"),
+        (basics()[:3], {}, "hold MELS, MILS, PN but no bid-offer data"),
+        ([*basics(), band(1, 100, 81, 60)], {}, "record 6: pair 1 of 'T_A-1' differs"),
+    ],
+)
+def test_what_cannot_make_a_request_is_refused(rows, options, message):
+    with pytest.raises(ProblemError, match=message):
+        imported(rows, **options)
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "message"),
+    [
+        (basics(), {"start": at(10), "minutes": 81}, "past the wall at 2025-01-15T18:30Z"),
+        (basics(), {"minutes": 40}, "does not cover the whole window"),
+        ([level("PN", 100, 0, 10), *basics()[1:]], {}, "PN does not cover the window"),
+        ([level("PN", 90), *basics()], {}, "PN rows disagree"),
+        ([*basics(), band(2, 10, 90, 70, to_mw=20)], {}, "the narrower end was taken: T_A-1"),
+    ],
+)
+def test_what_is_doubtful_is_warned_of(rows, options, message):
+    assert any(message in warning for warning in imported(rows, **options).warnings)
+
+
+def test_a_window_that_ends_at_the_wall_is_not_warned_of():
+    assert not any("wall" in warning for warning in imported(basics(), start=at(10), minutes=80).warnings)
+
+
+def test_a_unit_with_impossible_data_is_left_out_by_name():
+    reply = imported([*basics(), *basics("B-1"), declared("SEL", level=-5)])
+    assert [unit.id for unit in reply.request.units] == ["T_B-1"]
+    assert reply.left_out[0].unit == "T_A-1" and "stable_export_limit" in reply.left_out[0].reason
+
+
+def test_the_merit_order_counts_room_from_the_base():
+    order = imported([*basics(), revision(150, 1, -9), *accepted(1, -9, (-5, 70), (30, 70))]).merit_order
+    assert [(step.mw, step.price) for step in order.offers] == [(30, 50), (50, 80)]
+    assert [(step.mw, step.price) for step in order.bids] == [(70, 40)]
+
+
+def test_a_block_leaves_room_to_ramp():
+    up = imported(basics(), block=read_block("60", 10)).request.requirement
+    assert (levels(up.lower, 4, 5, 24, 26), up.upper) == ([0, 60, 60, 0], 70)
+    down = imported(basics(), block=read_block("-60:10:20", 0)).request.requirement
+    assert (down.lower, levels(down.upper, 9, 10, 19, 21)) == (-60, [0, -60, -60, 0])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,lower,upper\n2025-01-15T17:05Z,0,50\n2025-01-15T18:15+01:00,40,50",
+        "Time;Lower (MW);Upper (MW)\n15/01/2025 17:05;0;50\n15/01/2025 17:15;40,0;50",
+        "time,lower,upper\n17:05,0,50\n17:15,40,50",
+        "minute,min,max\n5,0,50\n15,40,50",
+    ],
+)
+def test_a_requirement_table_takes_times_clocks_or_minutes(text):
+    requirement = read_requirement(Source("r.csv", text.encode()), ImportOptions(start=START, minutes=30))
+    assert levels(requirement.lower, 0, 10, 30) == [0, 20, 40]
+
+
+def test_a_summer_time_with_no_offset_shares_that_of_the_start():
+    for start, warnings in (("2025-07-15T17:00Z", 1), ("2025-07-15T17:00+01:00", 0)):
+        table, window = (
+            Source("r.csv", b"time,lower,upper\n17:05,0,5"),
+            ImportOptions(start=start, minutes=30),
+        )
+        assert read_requirement(table, window).lower[0].time == window.start + timedelta(minutes=5)
+        assert len(table.warnings) == warnings
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("17:05,9,5", r"line 2: lower \(9 MW\) is above"),
+        ("17:09,0,5\n17:05,0,5", "line 3: .* is before the row above"),
+        ("2025-01-16 17:05,0,5", "misses the window"),
+    ],
+)
+def test_a_bad_requirement_is_refused(rows, message):
+    with pytest.raises(ProblemError, match=message):
+        table = Source("r.csv", f"time,lower,upper\n{rows}".encode())
+        read_requirement(table, ImportOptions(start=START, minutes=30))
