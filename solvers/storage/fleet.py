@@ -53,8 +53,13 @@ class Fleet(NamedTuple):
 
     def to_devices(self, ids: Sequence[str]) -> list[Device]:
         """Every field is given, or a capacity left to its default would shrink with the energy."""
+        fields = set(
+            Device.model_fields
+        )  # Shared, as a set of its own would be most of each device's memory.
         return [
-            Device(id=name, power_mw=power, energy_mwh=energy, capacity_mwh=capacity, charge_mw=charge)
+            Device.model_construct(
+                fields, id=name, power_mw=power, energy_mwh=energy, capacity_mwh=capacity, charge_mw=charge
+            )
             for name, power, energy, capacity, charge in zip(ids, *(c.tolist() for c in self), strict=True)
         ]
 

@@ -19,7 +19,7 @@ PEAK_SHAVING = POLICIES.index("peak_shaving")
 LOWEST_POWER_FIRST = POLICIES.index("lowest_power_first")
 PROPORTION_OF_POWER = POLICIES.index("proportion_of_power")
 PROPORTIONAL_DISCHARGE = POLICIES.index("proportional_discharge")
-ROUNDING = 1e-12  # A shortfall below this share of the request is an artefact of the sums.
+ROUNDING = 1e-10  # A shortfall below this share of the request can come from summing a million devices.
 
 
 class Rules(NamedTuple):
