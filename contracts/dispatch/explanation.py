@@ -19,25 +19,34 @@ UnitRule = Literal[
     "closed",
 ]
 Restraint = Literal[UnitRule, "actions", "price_cap", "other_bound"]
-SkipCause = Literal[UnitRule, "not_needed", "ramp_cost", "other_units", "search", "unexamined"]
-ShortfallCause = Literal[Restraint, "capacity", "priced", "window_start", "whole_mw", "search", "unexamined"]
+SkipCause = Literal[
+    UnitRule, "not_needed", "ramp_cost", "marginal_price", "other_unit", "no_saving", "search", "unexamined"
+]
+ShortfallCause = Literal[
+    Restraint, "capacity", "priced", "window_start", "whole_mw", "no_saving", "search", "unexamined"
+]
 
 
 class Skip(Record):
     """Why a unit priced better than the dearest energy used gave less than it has."""
 
     cause: SkipCause = Field(
-        description="The name of one of the unit's rules, or: `not_needed`, it has nothing left that is "
-        "cheaper in the same minute; `ramp_cost`, the saving would not pay for the ramps; `other_units`, the "
-        "dearer units could not be made to give way; `search`, using more is cheaper but was not found in "
-        "time; `unexamined`, there was no time to find out."
+        description="The name of one of the unit's rules, or: `other_unit`, a dearer unit's rules keep it "
+        "from giving way; `not_needed`, it has nothing left that is cheaper in the same minute; `ramp_cost`, "
+        "the saving would not pay for the ramps; `marginal_price`, no swap paid, and it is dearer than the "
+        "shadow price; `no_saving`, no swap that was tried paid; `search`, using more is cheaper but was not "
+        "found in time; `unexamined`, there was no time to find out."
     )
-    together_with: list[UnitRule] = Field([], description="Rules that must be lifted along with the cause.")
+    together_with: list[UnitRule] = Field(
+        [], description="Its rules that must be lifted along with the cause."
+    )
+    other_unit: str | None = Field(None, description="With that cause, the id of the dearer unit.")
+    other_rules: list[UnitRule] = Field([], description="With that cause, the dearer unit's rules that bind.")
     reason: str = Field(description="The same in a sentence, with figures.")
     extra_mwh: float | None = Field(
         None, description="MWh more that it gave in the trial that showed the cause. Null with no such trial."
     )
-    saving: float | None = Field(None, description="£ by which that trial lowered the objective.")
+    saving: float | None = Field(None, description="£ that this took off the objective.")
 
 
 class MeritEntry(Record):
@@ -64,7 +73,7 @@ class Explanation(Record):
     """The prices behind the answer, and a reason for each cheaper unit passed over."""
 
     marginal_prices: list[float] = Field(
-        description="By point, £/MWh, signed as offer and bid prices are: what one more MW of export is worth."
+        description="By point, £/MWh, signed as offer and bid prices are: what more export is worth."
     )
     marginal_price_basis: Literal["shadow", "dearest_used"] = Field(
         description="`shadow`: the requirement's shadow prices, which count the cost of ramping to a point. "

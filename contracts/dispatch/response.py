@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from contracts.base import Record
-from contracts.dispatch.explanation import Explanation
+from contracts.dispatch.explanation import Explanation, Restraint, ShortfallCause
 from contracts.dispatch.profile import Point
 
 
@@ -43,7 +43,14 @@ class Shortfall(Record):
     side: Literal["lower", "upper"] = Field(description="The bound that is missed.")
     peak_mw: float = Field(description="The greatest miss, MW.")
     mwh: float = Field(description="The energy missed, MWh.")
-    cause: str = Field(description="What held the fleet back at the greatest miss, as one word.")
+    cause: ShortfallCause = Field(
+        description="What held the fleet back at the greatest miss. The name of a rule, or: `capacity`, the "
+        "units' limits; `price_cap`, the imbalance price; `other_bound`, the requirement's other bound; "
+        "`window_start`, nothing moves at minute 0; `whole_mw`, no whole MW is within the bounds; "
+        "`no_saving`, no unit that was tried could help; `search`, a better answer exists; `unexamined`, "
+        "there was no time to find out."
+    )
+    together_with: list[Restraint] = Field([], description="What must be lifted along with the cause.")
     reason: str = Field(description="The same in a sentence, with figures.")
 
 

@@ -1,54 +1,66 @@
 """When the requirement is not met, by how much, and what held the fleet back."""
 
 from datetime import timedelta
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from contracts.dispatch import Shortfall
 from solvers.arrays import Floats, Levels
+from solvers.dispatch.explain.misses import Miss
+from solvers.dispatch.explain.trials import Bench
 from solvers.dispatch.grid import DOWN, UP, Grid
-from solvers.dispatch.reach import within_reach
+
+BOUNDS: tuple[Literal["lower"], Literal["upper"]] = ("lower", "upper")
+# Trials are limited by effort, not by the clock, so that the same levels always get the same reasons.
+EFFORT_A_SECOND, MOST_EFFORT = 10_000_000, 100_000_000
+
+
+class Stretch(NamedTuple):
+    side: int  # The way in which the fleet would have to move.
+    first: int
+    missed_mw: Floats
+    mwh: float
 
 
 def shortfalls(grid: Grid, paths: Levels) -> list[Shortfall]:
     total = (paths - grid.fleet.base).sum(axis=0)
-    found = _stretches(grid, "lower", grid.need.lower - total) + _stretches(
-        grid, "upper", total - grid.need.upper
+    stretches = _stretches(grid, UP, grid.need.lower - total) + _stretches(
+        grid, DOWN, total - grid.need.upper
     )
+    if not stretches:
+        return []
+    bench = Bench(grid, paths, effort=min(EFFORT_A_SECOND * grid.request.options.deadline_s, MOST_EFFORT))
+    found = [_shortfall(bench, stretch) for stretch in sorted(stretches, key=lambda stretch: -stretch.mwh)]
     return sorted(found, key=lambda shortfall: shortfall.start)
 
 
-def _stretches(grid: Grid, bound: Literal["lower", "upper"], missed: Floats) -> list[Shortfall]:
+def _stretches(grid: Grid, side: int, missed: Floats) -> list[Stretch]:
     edges = np.flatnonzero(np.diff(missed > 1e-9, prepend=False, append=False)).tolist()
-    found = []
-    for first, past in zip(edges[::2], edges[1::2], strict=True):
-        peak = first + int(missed[first:past].argmax())
-        cause, reason = _cause(grid, UP if bound == "lower" else DOWN, peak)
-        found.append(
-            Shortfall(
-                start=grid.request.start + timedelta(minutes=first),
-                end=grid.request.start + timedelta(minutes=past - 1),
-                side=bound,
-                peak_mw=round(missed[peak], 6),
-                mwh=round(missed[first:past] @ grid.hours[first:past], 9),
-                cause=cause,
-                reason=reason,
-            )
-        )
-    return found
+    return [
+        Stretch(side, first, missed[first:past], float(missed[first:past] @ grid.hours[first:past]))
+        for first, past in zip(edges[::2], edges[1::2], strict=True)
+    ]
 
 
-def _cause(grid: Grid, side: int, t: int) -> tuple[str, str]:
-    fleet, sign = grid.fleet, 1 - 2 * side
-    needed = sign * (grid.need.lower, grid.need.upper)[side][t]
-    reach = within_reach(fleet)
-    for cause, edges in (
-        ("capacity", (fleet.top, fleet.bottom)),
-        ("notice", (fleet.ceiling, fleet.floor)),
-        ("ramps", (reach.ceiling, reach.floor)),
-    ):
-        room = int((sign * (edges[side][:, t] - fleet.base[:, t])).clip(min=0).sum())
-        if room < needed:
-            return cause, f"At minute {t}, {needed:g} MW is needed, but {cause} allows {room} MW."
-    return "price_cap", f"At minute {t}, no way was found to give more for less than the imbalance price."
+def _shortfall(bench: Bench, stretch: Stretch) -> Shortfall:
+    start = bench.grid.request.start + timedelta(minutes=stretch.first)
+    finding = Miss(bench, stretch.side, _telling_point(stretch)).finding()
+    return Shortfall(
+        start=start,
+        end=start + timedelta(minutes=len(stretch.missed_mw) - 1),
+        side=BOUNDS[stretch.side],
+        peak_mw=round(stretch.missed_mw.max(), 6),
+        mwh=round(stretch.mwh, 9),
+        cause=finding.cause,
+        together_with=list(finding.together_with),
+        reason=finding.reason,
+    )
+
+
+def _telling_point(stretch: Stretch) -> int:
+    """The middle one of the greatest misses. Point 0 says nothing about the units, so it comes last."""
+    missed = stretch.missed_mw.copy()
+    missed[0] *= stretch.first > 0
+    peaks = np.flatnonzero(missed >= missed.max() - 1e-9)
+    return stretch.first + int(peaks[len(peaks) // 2])

@@ -1,0 +1,112 @@
+"""The explanation of a final answer."""
+
+import time
+from contextlib import suppress
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from contracts.dispatch import Explanation, MeritEntry, Skip
+from solvers.arrays import Floats, Levels
+from solvers.dispatch.explain.merit import Merit
+from solvers.dispatch.explain.skips import Inquiry
+from solvers.dispatch.explain.trials import Bench, OutOfTimeError
+from solvers.dispatch.grid import DOWN, UP, Grid
+
+SIDES: tuple[Literal["offer"], Literal["bid"]] = ("offer", "bid")
+UNEXAMINED = Skip(cause="unexamined", reason="There was no time before the deadline to examine this unit.")
+# A few units may all be skipped, and each needs its trials. Of a great many, most are plainly too dear.
+LEAST_S, S_A_SKIP, FEW_UNITS, S_A_UNIT_MINUTE = 0.02, 0.005, 30, 1e-5
+MOST_OF_DEADLINE = 0.25
+
+
+class Row(NamedTuple):
+    merit: Merit
+    u: int
+    entry: MeritEntry
+
+
+def seconds_needed(grid: Grid) -> float:
+    """The time to keep back for `explain`. Most of the deadline is always left for finding the answer."""
+    units = len(grid.units) * max(sum(grid.actions), 1)
+    wanted = LEAST_S + S_A_SKIP * min(units, FEW_UNITS) + S_A_UNIT_MINUTE * units * grid.minutes
+    return min(wanted, MOST_OF_DEADLINE * grid.request.options.deadline_s)
+
+
+def explain(grid: Grid, paths: Levels, prices: Floats | None, seconds: float) -> Explanation:
+    """Explain the levels in `paths`. `prices` are shadow prices, in £ a MW at a point, if there are any.
+
+    The merit order is always whole. Skips are examined from the best price, until `seconds` have gone.
+    """
+    bench = Bench(grid, paths, time.monotonic() + seconds)
+    merits = [Merit(bench, side) for side in (UP, DOWN) if grid.actions[side]]
+    rows = [row for merit in merits for row in _rows(grid, merit)]
+    skipped = [row for row in rows if row.entry.skip]
+    dearest = {
+        merit.side: merit.sign * merit.taken.cost.max() + 0.0 for merit in merits if len(merit.taken.cost)
+    }
+    shadow_prices = None if prices is None else prices / grid.hours
+    marginal = _dearest_used(grid, merits) if shadow_prices is None else shadow_prices
+    with suppress(OutOfTimeError):
+        _examine(bench, sorted(skipped, key=lambda each: each.merit.sign * each.entry.price), shadow_prices)
+    return Explanation(
+        marginal_prices=(marginal.round(2) + 0.0).tolist(),
+        marginal_price_basis="dearest_used" if prices is None else "shadow",
+        dearest_offer=dearest.get(UP),
+        dearest_bid=dearest.get(DOWN),
+        merit_order=[row.entry for row in rows],
+        unexamined=sum(row.entry.skip is UNEXAMINED for row in skipped),
+    )
+
+
+def _examine(bench: Bench, skipped: list[Row], shadow_prices: Floats | None) -> None:
+    """Every unit's own rules come first. Then, for those that they do not explain, other units' rules."""
+    unexplained = []
+    for merit, u, entry in skipped:
+        bench.check_time()
+        inquiry = Inquiry(bench, merit, u, shadow_prices)
+        entry.skip = inquiry.by_own_rules()
+        if entry.skip.cause == "no_saving":
+            unexplained.append((entry, inquiry))
+    for entry, inquiry in unexplained:
+        entry.skip = inquiry.by_other_units() or entry.skip
+
+
+def _rows(grid: Grid, merit: Merit) -> list[Row]:
+    """Each unit with room, from the best price. Those that are owed a reason are marked as unexamined."""
+    costs, dearest = merit.best_costs(), merit.dearest.max()
+    skipped = (costs < dearest) & (merit.used < merit.room).any(axis=1)
+    columns = {
+        "price": merit.sign * costs + 0.0,
+        "available_mw": merit.room.max(axis=1),
+        "available_mwh": merit.room @ grid.hours,
+        "in_merit_mwh": merit.mwh_up_to(merit.taken.cost.max(initial=-np.inf)),
+        "used_mw": merit.used.max(axis=1),
+        "used_mwh": merit.used @ grid.hours,
+    }
+    units = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
+    figures = np.column_stack(list(columns.values()))[units].round(6).tolist()
+    return [
+        Row(
+            merit,
+            u,
+            MeritEntry(
+                unit=grid.units[u].id,
+                side=SIDES[merit.side],
+                skip=UNEXAMINED if skipped[u] else None,
+                **dict(zip(columns, row, strict=True)),
+            ),
+        )
+        for u, row in zip(units.tolist(), figures, strict=True)
+    ]
+
+
+def _dearest_used(grid: Grid, merits: list[Merit]) -> Floats:
+    """By point, the price of the dearest energy on the side that gives the most, and 0 where none does."""
+    prices, most = np.zeros(grid.minutes + 1), np.zeros(grid.minutes + 1)
+    for merit in merits:
+        given = merit.used.sum(axis=0) + merit.missed
+        prices, most = np.where(given > most, merit.sign * merit.dearest, prices), np.maximum(given, most)
+    total = sum(merit.sign * merit.used.sum(axis=0) for merit in merits)
+    short = (total < grid.need.lower).astype(float) - (total > grid.need.upper)
+    return np.where(short != 0, short * grid.request.options.imbalance_price, prices)

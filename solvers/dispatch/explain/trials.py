@@ -1,0 +1,131 @@
+"""Trials: a few units answer afresh while the rest keep their instructions."""
+
+import math
+import time
+from collections.abc import Callable, Collection, Sequence
+from functools import cache
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from contracts.dispatch.explanation import Restraint
+from solvers.arrays import Floats, Levels
+from solvers.dispatch.decomposition.market import Market
+from solvers.dispatch.decomposition.response import respond_in_turn
+from solvers.dispatch.decomposition.rounding import NO_SHARES
+from solvers.dispatch.explain.lifting import only, widest, without
+from solvers.dispatch.grid import Fleet, Grid, Need
+from solvers.dispatch.paths.workspace import workspace
+from solvers.dispatch.reach import within_reach
+from solvers.dispatch.schedule import Schedule
+from solvers.dispatch.unit import path_costs
+
+ENOUGH = 0.25  # Rules explain a matter if lifting them gains this share of what lifting every rule does.
+CALL_EFFORT = 100_000  # What a response costs in Python, counted as the kernels count their own work.
+
+Lift = TypeVar("Lift", bound=Restraint)
+
+
+class OutOfTimeError(Exception):
+    """Another response might not finish in the time, or the effort, allowed."""
+
+
+class Gain(NamedTuple):
+    """How a trial did better than the answer."""
+
+    amount: float  # More of what was asked about: MWh of a skipped unit, or MW in a shortfall.
+    saving: float  # £ off the objective.
+
+
+NO_GAIN = Gain(0.0, 0.0)
+
+
+class Group:
+    """Some units, and their paths in the answer."""
+
+    def __init__(self, grid: Grid, paths: Levels, units: Sequence[int]) -> None:
+        self.units, self.paths = units, paths.take(units, axis=0)
+        self._grid, self._fleet = grid, only(grid.fleet, units)
+        self.costs = path_costs(self._fleet, self.paths)
+        self.turns, self.no_bound = np.arange(len(units)), np.full((len(units), 2, paths.shape[1]), -math.inf)
+        self._fleets: dict[frozenset[Restraint], Fleet] = {}
+
+    def fleet(self, lifted: Collection[Restraint]) -> Fleet:
+        if (key := frozenset(lifted)) not in self._fleets:
+            self._fleets[key] = within_reach(without(self._fleet, key, self._grid.actions))
+        return self._fleets[key]
+
+    def schedule(self, total: Floats) -> Schedule:
+        """The group as it stands in the answer. Schedules that share `total` see each other's moves."""
+        return Schedule(self.paths.copy(), self.costs.copy(), total, np.zeros((len(self.paths), 2)))
+
+
+class Terms(NamedTuple):
+    """What a unit answers to."""
+
+    need: Need
+    stance: Floats
+
+
+class Bench:
+    """An answer, and the means to try changes to it."""
+
+    def __init__(self, grid: Grid, paths: Levels, until: float = math.inf, effort: float = math.inf) -> None:
+        self.grid, self.paths, self.widest = grid, paths, widest(grid.fleet)
+        self.total: Floats = (paths - grid.fleet.base).sum(axis=0).astype(float)
+        self._until, self._effort, self._longest_s = until, effort, 0.0
+        self._work, self._halt = workspace(self.widest), np.zeros(1, bool)
+
+    def check_time(self) -> None:
+        if time.monotonic() + self._longest_s >= self._until or self._work.effort[0] >= self._effort:
+            raise OutOfTimeError
+
+    def group(self, units: Sequence[int]) -> Group:
+        return Group(self.grid, self.paths, units)
+
+    def respond(self, group: Group, lifted: Collection[Restraint], schedule: Schedule, terms: Terms) -> bool:
+        """Give each unit of a group in turn its best path without the lifted rules. True if any moved."""
+        self.check_time()
+        began, market = time.monotonic(), Market(group.fleet(lifted), terms.need, group.no_bound)
+        moved = respond_in_turn(
+            market, self._work, schedule, group.turns, terms.stance, NO_SHARES, False, self._halt
+        )
+        self._work.effort[0] += CALL_EFFORT
+        self._longest_s = max(self._longest_s, time.monotonic() - began)
+        return moved > 0
+
+
+def charging(need: Need, under: Floats, over: Floats) -> Terms:
+    """Terms that charge so much a MW under the lower bound, and so much over the upper."""
+    return Terms(need, np.array([(under - over) / 2, (under + over) / 2, np.zeros(len(under))]))
+
+
+def fewest_lifts(
+    rules: Sequence[Lift], trial: Callable[[tuple[Lift, ...]], Gain], most: float
+) -> tuple[tuple[Lift, ...], Gain] | None:
+    """Rules whose lifting gains enough, of which none is spare, favouring the earlier. None if nothing gains.
+
+    There are no rules if the gain needs none lifted. `most` is as much as a trial could be hoped to gain.
+    """
+    trial = cache(trial)
+
+    def explains(lifted: tuple[Lift, ...], whole: float) -> bool:
+        gain = trial(lifted)
+        return gain.amount >= ENOUGH * whole and (not lifted or gain.saving > trial(()).saving)
+
+    lifted = tuple(rules)
+    for few in ((), lifted[:1]):
+        if most > 0 and explains(few, most):
+            return few, trial(few)
+    if not trial(lifted).amount:
+        # A ramp moves at its full rate, so with no limit to that a unit cannot follow a slope.
+        lifted = tuple(rule for rule in rules if rule != "ramp_rate")
+    if not explains(lifted, whole := trial(lifted).amount) or not whole:
+        return ((), trial(())) if trial(()).amount else None
+    for few in ((), *((rule,) for rule in lifted)):
+        if explains(few, whole):
+            return few, trial(few)
+    for rule in reversed(lifted):
+        if explains(rest := tuple(other for other in lifted if other != rule), whole):
+            lifted = rest
+    return lifted, trial(lifted)

@@ -1,0 +1,85 @@
+"""Figures and rules as a control engineer would say them."""
+
+from collections.abc import Sequence
+
+from contracts.dispatch import RampRate, Unit
+from contracts.dispatch.explanation import Restraint
+from solvers.dispatch.grid import UP, Grid
+
+
+def figure(value: float) -> str:
+    """To a tenth, or to a thousandth if it is small, and with no trailing zeros."""
+    return f"{value:,.{1 if abs(value) >= 1 else 3}f}".rstrip("0").rstrip(".")
+
+
+def pounds(value: float) -> str:
+    return f"{'−' if round(value, 2) < 0 else ''}£{abs(value):,.2f}".removesuffix(".00")
+
+
+def price(cost: float, side: int) -> str:
+    """A cost to the system as the offer or bid price that it stands for."""
+    return f"{pounds(cost if side == UP else -cost)}/MWh"
+
+
+def listed(phrases: Sequence[str]) -> str:
+    return " and ".join([", ".join(phrases[:-1]), phrases[-1]] if len(phrases) > 1 else phrases)
+
+
+def restraints(grid: Grid, u: int, side: int, lifted: Sequence[Restraint]) -> str:
+    return listed([_restraint(grid, grid.units[u], side, each) for each in lifted])
+
+
+def _restraint(grid: Grid, unit: Unit, side: int, restraint: Restraint) -> str:
+    options = grid.request.options
+    match restraint:
+        case "notice":
+            return _notice(unit, side)
+        case "notice_from_zero":
+            return f"its {unit.notice_to_deviate_from_zero}-minute notice to deviate from zero"
+        case "max_offer_mwh":
+            return f"its offer volume limit of {_volume(grid, unit, unit.max_offer_mwh)}"
+        case "max_bid_mwh":
+            return f"its bid volume limit of {_volume(grid, unit, unit.max_bid_mwh)}"
+        case "ramp_rate":
+            steps = ", in whole steps" if grid.fleet.whole_steps else ""
+            return f"its ramp rates ({_rates(unit.ramp_up)} MW/min up, {_rates(unit.ramp_down)} down{steps})"
+        case "rest_level":
+            return _rest_level(unit)
+        case "min_zero_time":
+            return f"its {unit.min_zero_time}-minute minimum zero time"
+        case "min_non_zero_time":
+            return f"its {unit.min_non_zero_time}-minute minimum non-zero time"
+        case "flat_top":
+            return f"its {unit.min_flat_top}-minute minimum flat top"
+        case "closed":
+            return f"having to be back on its base by minute {grid.minutes}"
+        case "actions":
+            return (
+                f"options.actions ({options.actions}), which allows no {'offers' if side == UP else 'bids'}"
+            )
+        case "price_cap":
+            return f"a cost above the imbalance price of {pounds(options.imbalance_price)}/MWh"
+        case "other_bound":
+            return f"the requirement's {'upper' if side == UP else 'lower'} bound"
+
+
+def _notice(unit: Unit, side: int) -> str:
+    notices = [(unit.notice_to_offer, "offer"), (unit.notice_to_bid, "bid")]
+    minutes, action = notices[side] if notices[side][0] else notices[1 - side]
+    return f"its {minutes}-minute notice to {action}"
+
+
+def _volume(grid: Grid, unit: Unit, mwh: float | None) -> str:
+    period = unit.max_delivery_period or grid.minutes
+    return f"{figure(mwh or 0)} MWh" + (f" in any {period} minutes" if period < grid.minutes else "")
+
+
+def _rates(ramp: RampRate) -> str:
+    rates = sorted({band.rate for band in ramp}) if isinstance(ramp, list) else [ramp]
+    return figure(rates[0]) + (f" to {figure(rates[-1])}" if len(rates) > 1 else "")
+
+
+def _rest_level(unit: Unit) -> str:
+    limits = {"export": unit.stable_export_limit, "import": unit.stable_import_limit}
+    phrases = [f"its stable {way} limit of {figure(abs(mw))} MW" for way, mw in limits.items() if mw]
+    return listed(["being all-or-nothing"] * unit.all_or_nothing + phrases)
