@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contracts.vpp import BidRequest, BidResponse, Method
 from solvers.backends import Backend
 from solvers.vpp.case import case_of, reduced
-from solvers.vpp.reply import comparison_of, reply_of, report_of
+from solvers.vpp.reply import reply_of
 from solvers.vpp.search import Bidder
 
 OTHER: dict[Method, Method] = {"chance_constrained": "deterministic", "deterministic": "chance_constrained"}
@@ -38,13 +38,13 @@ def bid(
         return should_stop()
 
     seconds = options.deadline_s - min(0.1 * options.deadline_s, MAX_MARGIN_S) - 2 * herald.seconds
+    bidder.run(arrived + seconds * (SHARE_BEFORE_COMPARISON if options.compare else 1), interrupted)
     if not options.compare:
-        bidder.run(arrived + seconds, interrupted)
         return reply_of(bidder, arrived)
-    bidder.run(arrived + SHARE_BEFORE_COMPARISON * seconds, interrupted)
-    reply, other = herald.announce(), Bidder(bidder.case, OTHER[options.method], backend)
+    herald.announce()
+    other = Bidder(bidder.case, OTHER[options.method], backend)
     other.run(arrived + seconds, should_stop)
-    return reply.model_copy(update={"comparison": comparison_of(other), "solver": report_of(bidder, arrived)})
+    return reply_of(bidder, arrived, other)
 
 
 class _Herald:
@@ -54,12 +54,11 @@ class _Herald:
         self.bidder, self.arrived, self.listener = bidder, arrived, listener
         self.announce()
 
-    def announce(self) -> BidResponse:
+    def announce(self) -> None:
         began, self.announced = time.monotonic(), self.bidder.best
-        self.listener(reply := reply_of(self.bidder, self.arrived))
+        self.listener(reply_of(self.bidder, self.arrived))
         self.seconds = time.monotonic() - began
         self.due = began + 5 * self.seconds
-        return reply
 
     def announce_if_due(self) -> None:
         if self.bidder.best is not self.announced and time.monotonic() >= self.due:

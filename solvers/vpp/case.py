@@ -10,7 +10,7 @@ from solvers.arrays import Flags, Floats, Ints
 from solvers.vpp.fleet import Fleet, fleet_of
 from solvers.vpp.network import Lines, lines_of
 from solvers.vpp.reduction import reduce
-from solvers.vpp.scenarios import Scenarios, forecast_of, fresh_sample, full_sample
+from solvers.vpp.scenarios import Scenarios, forecast_of, fresh_sample, full_sample, tail_sample
 
 WATT = 1e-3  # In kW. Anything less is the solver's rounding.
 
@@ -57,7 +57,7 @@ def case_of(request: BidRequest) -> Case:
     lines = lines_of(request.network, request.periods)
     least_import_kw, most_import_kw = lines.import_range_kw(request.exchange_limit_kw)
     full = full_sample(request)
-    sigma_kw, required_kw = _requirement(full, load_kw - wind_kw, request.lolp)
+    sigma_kw, required_kw = _requirement(request, full, load_kw - wind_kw)
     return Case(
         request=request,
         hours=hours,
@@ -82,15 +82,20 @@ def reduced(case: Case) -> Case:
     return replace(case, kept_rows=rows, kept=case.kept.take(rows, probability))
 
 
-def _requirement(full: Scenarios, forecast_kw: Floats, lolp: float) -> tuple[Floats, Floats]:
+def _requirement(request: BidRequest, full: Scenarios, forecast_kw: Floats) -> tuple[Floats, Floats]:
     """Sigma (36), and the load less wind that must be covered, from the sample before reduction narrows it.
 
     The normal form (34) stands for the chance constraint (32) only if errors are normal and unbiased. Wind
-    near its capacity is neither, so the sample's own quantile is a floor.
+    near its capacity is neither, so the quantile that (32) itself asks for is a floor.
     """
-    net_kw = full.load_kw - full.wind_kw
-    sigma_kw = np.sqrt(full.probability @ (net_kw - forecast_kw) ** 2)
-    order = np.argsort(-net_kw, axis=0)
-    may_lose = (full.probability[order].cumsum(axis=0) <= lolp + 1e-12).sum(axis=0)
-    quantile_kw = np.take_along_axis(net_kw, order, axis=0)[may_lose, np.arange(len(forecast_kw))]
-    return sigma_kw, np.maximum(forecast_kw + NormalDist().inv_cdf(1 - lolp) * sigma_kw, quantile_kw)
+    sigma_kw = np.sqrt(full.probability @ (full.load_kw - full.wind_kw - forecast_kw) ** 2)
+    normal_kw = forecast_kw + NormalDist().inv_cdf(1 - request.lolp) * sigma_kw
+    tail = tail_sample(request, full)
+    quantile_kw = np.quantile(
+        tail.load_kw - tail.wind_kw,
+        1 - request.lolp - 1e-12,  # So that rounding cannot pass over a scenario that meets it exactly.
+        axis=0,
+        weights=tail.probability,
+        method="inverted_cdf",
+    )
+    return sigma_kw, np.maximum(normal_kw, quantile_kw)

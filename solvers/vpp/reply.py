@@ -1,6 +1,5 @@
 """A search's best plan, written out as the reply."""
 
-import math
 import time
 
 import numpy as np
@@ -15,23 +14,23 @@ from contracts.vpp import (
     PeriodBid,
     ScenarioOutcome,
 )
-from contracts.vpp.day import HALF_HOURS_IN_A_DAY
 from contracts.vpp.fields import MAX_HOURS
 from solvers.vpp.appraisal import Appraisal
 from solvers.vpp.case import Case
+from solvers.vpp.cautions import warnings_of
 from solvers.vpp.limits import firm_kw, shortfalls
 from solvers.vpp.plan import Plan
 from solvers.vpp.risk import out_of_sample
 from solvers.vpp.scenarios import CALLS
 from solvers.vpp.search import Bidder
 
-SAMPLING_ERRORS = 4  # The worst of a day's periods is seldom this far out by chance.
 
-
-def reply_of(bidder: Bidder, arrived: float) -> BidResponse:
+def reply_of(bidder: Bidder, arrived: float, other: Bidder | None = None) -> BidResponse:
+    """`other` is the search by the method to compare with."""
     case, best, request = bidder.case, bidder.best, bidder.case.request
     is_listed = request.options.list_scenarios and len(case.kept) <= request.options.keep_scenarios
-    reply = BidResponse(
+    risk = out_of_sample(best.plan, case)
+    return BidResponse(
         name=request.name,
         status=bidder.status,
         expected_profit=best.expected_profit,
@@ -46,17 +45,15 @@ def reply_of(bidder: Bidder, arrived: float) -> BidResponse:
         generators=[_schedule(best.plan, case, i) for i in range(len(case.fleet))],
         lines=_lines(best.plan, case),
         shortfalls=shortfalls(best.misses_kw, case),
-        out_of_sample=out_of_sample(best.plan, case),
-        comparison=None,
+        out_of_sample=risk,
+        comparison=_comparison(other) if other else None,
         scenarios=[_outcome(best, case, i) for i in range(len(case.kept))] if is_listed else [],
-        warnings=[],
-        solver=report_of(bidder, arrived),
+        warnings=warnings_of(bidder, other, risk),
+        solver=_report(bidder, arrived),
     )
-    reply.warnings = _warnings(bidder, reply)
-    return reply
 
 
-def report_of(bidder: Bidder, arrived: float) -> BidSolverReport:
+def _report(bidder: Bidder, arrived: float) -> BidSolverReport:
     return BidSolverReport(
         method=bidder.method,
         backend=bidder.backend.name,
@@ -68,7 +65,7 @@ def report_of(bidder: Bidder, arrived: float) -> BidSolverReport:
     )
 
 
-def comparison_of(bidder: Bidder) -> Comparison:
+def _comparison(bidder: Bidder) -> Comparison:
     return Comparison(
         method=bidder.method,
         status=bidder.status,
@@ -139,29 +136,3 @@ def _outcome(best: Appraisal, case: Case, i: int) -> ScenarioOutcome:
         surplus_kw=recourse.surplus_kw[i].tolist(),
         profit=best.scenario_profits[i],
     )
-
-
-def _warnings(bidder: Bidder, reply: BidResponse) -> list[str]:
-    request, risk = bidder.case.request, reply.out_of_sample
-    warnings = [
-        f"{generator.id!r} costs more to run than market.loss_price, so load is shed before its spinning "
-        "reserve is used, and that reserve does not count towards the LOLP."
-        for generator, counts in zip(request.generators, bidder.case.runs_before_shedding, strict=True)
-        if not counts
-    ]
-    if risk.worst_period_lolp > request.lolp + SAMPLING_ERRORS * _sampling_error(bidder.case):
-        warnings.append(
-            f"Out of sample, period {risk.worst_period} loses load with a probability of "
-            f"{risk.worst_period_lolp:.3g}, against the {request.lolp:g} asked for."
-        )
-    if request.period_minutes == 60 and request.periods in HALF_HOURS_IN_A_DAY:
-        warnings.append(f"The {request.periods} periods were taken as hours: should period_minutes be 30?")
-    if not bidder.is_optimal:
-        doubt = "; a longer search may meet the limits that it misses" if reply.slack_cost else ""
-        warnings.append(f"{bidder.stopped_by} before this bid was proven within options.gap{doubt}.")
-    return warnings
-
-
-def _sampling_error(case: Case) -> float:
-    lolp = case.request.lolp
-    return math.sqrt(lolp * (1 - lolp) / len(case.fresh))

@@ -12,6 +12,7 @@ from solvers.arrays import Floats, Ints
 
 CALLS: tuple[Call, ...] = get_args(Call)
 NO_CALL, UP, DOWN = range(3)
+TAIL_DRAWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,11 @@ def fresh_sample(request: BidRequest, full: Scenarios) -> Scenarios:
     """Scenarios that share no random numbers with the full sample."""
     count, random = request.options.fresh_scenarios, _random(request, stream=1)
     return _draw_like(full, request, count, random) if request.scenarios else _draw(request, count, random)
+
+
+def tail_sample(request: BidRequest, full: Scenarios) -> Scenarios:
+    """Scenarios to read a tail from. A thousand draws would put an LOLP of 5% anywhere from 4% to 6.5%."""
+    return full if request.scenarios else _draw(request, TAIL_DRAWS, _random(request, stream=2))
 
 
 def _random(request: BidRequest, stream: int) -> Random:

@@ -92,10 +92,8 @@ def _calendar(periods: Periods, plant: _Plant, source: Source) -> dict[str, Any]
     day, stated = local.date(), midnight(plant.day, plant.timezone) if plant.day else plant.start
     if stated not in (None, periods.start):
         source.warn(f"its {'day' if plant.day else 'start'} was set aside: the tables start at {local:%F %R}")
-    if (periods.start, periods.length) == (
-        midnight(day, plant.timezone),
-        periods_in(day, plant.timezone, minutes),
-    ):
+    whole_day = Periods(midnight(day, plant.timezone), periods.step, periods_in(day, plant.timezone, minutes))
+    if periods == whole_day:
         return {"period_minutes": minutes, "day": day, "start": None}
     source.warn(f"the tables are not one whole day, but {periods.length} periods from {local:%F %R}")
     return {"period_minutes": minutes, "day": None, "start": periods.start}

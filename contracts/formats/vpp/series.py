@@ -1,5 +1,6 @@
 """Tables of series, read and then laid on the periods of one bid."""
 
+import unicodedata
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple, get_args
@@ -78,7 +79,7 @@ def read_scenarios(source: Source, timezone: str, day: date | None) -> list[Seri
         raise source.error(f"no column is headed 'call', {_HEADERS_WANTED}", table.header_line)
     chances, rows_of = table.get("probability").optional(Column.numbers), dict[str, list[int]]()
     for row, name in enumerate(table["scenario"].texts()):
-        rows_of.setdefault(name, []).append(row)
+        rows_of.setdefault(unicodedata.normalize("NFC", name), []).append(row)
     scenarios = []
     for name, rows in rows_of.items():
         own = replace(table, rows=[table.rows[row] for row in rows], lines=[table.lines[row] for row in rows])

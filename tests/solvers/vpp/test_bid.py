@@ -111,11 +111,12 @@ def test_any_plant_gets_a_lawful_bid(seed):
 
 
 def test_a_deadline_already_past_still_gets_a_lawful_bid():
-    request = example(deadline_s=1)
+    request = example(deadline_s=1, compare=True)
     reply = bid(request, arrived=time.monotonic() - 5)
     audit(request, reply)
     assert (reply.status, reply.bound, reply.gap) == ("feasible", None, None)
-    assert any("deadline" in warning for warning in reply.warnings)
+    assert "deadline" in reply.warnings[-2]
+    assert "comparison was not finished" in reply.warnings[-1]
 
 
 def test_the_search_stops_when_asked():
@@ -154,6 +155,10 @@ def test_a_clock_change_day_is_paid_for_its_true_length(day, minutes, periods):
 def test_half_hours_taken_as_hours_get_a_warning():
     reply = bid(plant(forecast={"load_kw": [100] * 48, "price": [0.2] * 48}))
     assert "should period_minutes be 30" in reply.warnings[0]
+
+
+def test_turbines_with_no_forecast_get_a_warning():
+    assert "no forecast.wind_kw" in bid(plant(wind_capacity_kw=50)).warnings[0]
 
 
 def test_a_generator_dearer_than_lost_load_gets_a_warning():
