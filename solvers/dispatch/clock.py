@@ -16,6 +16,7 @@ class Clock:
     def __init__(self, arrived: float, deadline_s: float, should_stop: Callable[[], bool] | None) -> None:
         self._arrived, self._deadline_s, self._should_stop = arrived, deadline_s, should_stop
         self.reserve_s = 0.0  # Kept back for writing, checking and sending the reply.
+        self.afterwards_s = 0.0  # Kept back for explaining it.
 
     @property
     def elapsed(self) -> float:
@@ -26,7 +27,7 @@ class Clock:
         """Seconds of search that remain."""
         if self._should_stop and self._should_stop():
             return 0.0
-        return max(self._deadline_s - self.reserve_s - self.elapsed, 0.0)
+        return max(self._deadline_s - self.reserve_s - self.afterwards_s - self.elapsed, 0.0)
 
     @contextmanager
     def halting(self, share: float = 1.0) -> Iterator[Flags]:

@@ -6,7 +6,8 @@ from contracts.problems import refusal
 from solvers.arrays import Floats
 from solvers.backends import Backend, Search
 from solvers.dispatch.clock import Clock
-from solvers.dispatch.grid import Fleet, Need
+from solvers.dispatch.decomposition.market import Market
+from solvers.dispatch.grid import Fleet
 from solvers.dispatch.incumbent import Incumbent
 from solvers.dispatch.milp import MAX_NONZEROS, estimate_nonzeros, formulate
 from solvers.dispatch.schedule import schedule_of
@@ -25,10 +26,12 @@ def refuse_if_too_big(fleet: Fleet) -> None:
         )
 
 
-def solve_milp(
-    fleet: Fleet, need: Need, incumbent: Incumbent, backend: Backend, clock: Clock, share: float
-) -> None:
-    """Start from the incumbent, and run until it is proven or that share of the time left has gone."""
+def solve_milp(market: Market, incumbent: Incumbent, backend: Backend, clock: Clock, share: float) -> bool:
+    """Start from the incumbent, and run until it is proven or that share of the time left has gone.
+
+    Returns whether the solver finished, so that no search can find better.
+    """
+    fleet, need, _ = market
     spare = clock.left * (1 - share)
     formulation = formulate(fleet, need, np.arange(len(fleet.base)))
 
@@ -48,3 +51,4 @@ def solve_milp(
     if solution.values is not None:
         incumbent.offer(schedule_of(fleet, formulation.paths(solution.values)), "milp")
     incumbent.prove(solution.bound)
+    return solution.status == "optimal"

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from contracts.dispatch import DispatchResponse, SolverReport
+from solvers.arrays import Levels
 from solvers.backends import Backend
 from solvers.dispatch.clock import Clock
 from solvers.dispatch.grid import Grid
@@ -44,6 +45,11 @@ class Incumbent:
     def bound_wanted(self) -> float:
         """The bound that would prove the incumbent, and any better one."""
         return self.objective - min(self.wanted_gap, 0.5) * max(abs(self.objective), 1) * 0.999
+
+    @property
+    def paths_replied(self) -> Levels:
+        """The levels of the last response, with ties broken."""
+        return self._checked[2].paths
 
     def expect_replies_to_take(self, seconds: float) -> None:
         self._clock.reserve_s = SENDING_S + seconds

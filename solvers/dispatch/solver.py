@@ -13,16 +13,18 @@ from solvers.dispatch import warm_start as stored
 from solvers.dispatch.clock import Clock
 from solvers.dispatch.decomposition.crew import Crew
 from solvers.dispatch.decomposition.market import market_of, movable_units
-from solvers.dispatch.decomposition.memory import recall, remember
 from solvers.dispatch.decomposition.method import Decomposition
 from solvers.dispatch.exact import milp_size, refuse_if_too_big, solve_milp
+from solvers.dispatch.explain import explain, seconds_needed
 from solvers.dispatch.grid import sample
-from solvers.dispatch.incumbent import Incumbent
+from solvers.dispatch.incumbent import SENDING_S, Incumbent
 from solvers.dispatch.milp import formulate
 from solvers.dispatch.synthetic import synthetic_request
 
-TINY_MILP = 4_000  # Coefficients. A MILP this small is proven sooner than it is searched.
-SMALL_MILP = 60_000
+# Under `auto`, a small MILP takes over once the decomposition stalls. The bigger it is, the longer that takes.
+SMALL_MILP = 100_000  # Coefficients.
+MILP_SIZE_A_TURN = 500
+MILP_START_S = 2e-5  # For each coefficient. With less time than this, a MILP would only overrun.
 MAX_COMPILING_S = 3600.0
 
 
@@ -48,46 +50,63 @@ def solve(
     """
     options = request.options
     clock = Clock(time.monotonic() if arrived is None else arrived, options.deadline_s, should_stop)
-    began = clock.elapsed
-    backend, grid = Backend(options.solver), sample(request)
+    began, backend, grid = clock.elapsed, Backend(options.solver), sample(request)
+    market = market_of(grid)
     if options.method == "milp":
-        refuse_if_too_big(grid.fleet)
+        refuse_if_too_big(market.fleet)
     incumbent = Incumbent(grid, backend, clock, on_incumbent)
     incumbent.report()
-    market = market_of(grid)
     incumbent.expect_replies_to_take(2.5 * (clock.elapsed - began))
+    if options.explain:
+        clock.afterwards_s = min(seconds_needed(grid), clock.left / 3)
+
+    prices = memory = None
     if not len(movable_units(market)):
         incumbent.prove(incumbent.objective)
-        return Outcome(incumbent.response(), None)
+    elif clock.left:
+        warm = stored.decode(grid, warm_start) if warm_start and options.warm_start else None
+        with Crew(market.fleet, threads) as crew:
+            decomposition = Decomposition(market, incumbent, backend, clock, crew)
+            _search(options, decomposition, warm, incumbent, backend, clock)
+        prices = decomposition.root.prices if decomposition.root.rounds else None
+        memory = stored.encode(grid, decomposition.remember()) if options.warm_start else None
 
-    with Crew(market.fleet, threads) as crew:
-        decomposition = Decomposition(market, incumbent, backend, clock, crew)
-        root = decomposition.root
-        if options.warm_start and warm_start and (warm := stored.decode(grid, warm_start)):
-            with clock.halting(0.3) as halt:
-                incumbent.offer(
-                    recall(root, decomposition.merit_prices, warm, crew.workspaces[0], halt), "decomposition"
-                )
-            incumbent.warm_started = True
-        if options.method == "milp":
-            solve_milp(market.fleet, grid.need, incumbent, backend, clock, 1.0)
-        else:
-            decomposition.first_answer()
-            size = milp_size(market.fleet) if options.method == "auto" else SMALL_MILP + 1
-            if size <= SMALL_MILP:
-                _take_turns(decomposition, incumbent, clock, 0.0 if size <= TINY_MILP else 0.5)
-                if not incumbent.proven and clock.left:
-                    solve_milp(market.fleet, grid.need, incumbent, backend, clock, 1.0)
-            _take_turns(decomposition, incumbent, clock, 1.0)
-    memory = remember(root, decomposition.merit_prices, incumbent.schedule) if options.warm_start else None
-    return Outcome(incumbent.response(), memory and stored.encode(grid, memory))
+    response = incumbent.response()
+    if options.explain:
+        if on_incumbent:
+            on_incumbent(response.model_copy())
+        clock.afterwards_s, clock.reserve_s = 0.0, SENDING_S
+        response.explanation = explain(grid, incumbent.paths_replied, prices, clock.left)
+        response.solver = response.solver.model_copy(update={"seconds": clock.elapsed})
+    return Outcome(response, memory)
 
 
-def _take_turns(decomposition: Decomposition, incumbent: Incumbent, clock: Clock, share: float) -> None:
-    with clock.halting(share) as halt:
-        while not incumbent.proven and not halt[0]:
-            incumbent.report()
-            decomposition.take_turn(halt)
+def _search(
+    options: Options,
+    decomposition: Decomposition,
+    warm: stored.WarmStart | None,
+    incumbent: Incumbent,
+    backend: Backend,
+    clock: Clock,
+) -> None:
+    market = decomposition.root.market
+    incumbent.warm_started = warm is not None
+    recalled = decomposition.recall(warm) if warm else None
+    if options.method == "milp":
+        if recalled:
+            decomposition.settle(recalled)
+            incumbent.offer(recalled, "milp")
+        solve_milp(market, incumbent, backend, clock, 1.0)
+        return
+    if recalled:
+        incumbent.offer(recalled, "decomposition")
+    decomposition.first_answer()
+    if options.method == "auto" and not incumbent.proven and (size := milp_size(market.fleet)) <= SMALL_MILP:
+        decomposition.improve(patience=size // MILP_SIZE_A_TURN)
+        worth_starting = not incumbent.proven and clock.left > size * MILP_START_S
+        if worth_starting and solve_milp(market, incumbent, backend, clock, 0.75):
+            return
+    decomposition.improve()
 
 
 def warm_up() -> None:
@@ -100,6 +119,7 @@ def warm_up() -> None:
         decomposition = Decomposition(market, incumbent, backend, clock, crew)
         decomposition.first_answer()
         decomposition.take_turn(np.zeros(1, bool))
+        decomposition.recall(decomposition.remember())
     incumbent.response()
     formulate(market.fleet, grid.need, movable_units(market)).start(
         incumbent.schedule.paths[movable_units(market)]

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import msgspec
 import numpy as np
 
+from contracts.dispatch.request import MAX_MINUTES
 from solvers.arrays import Floats, Ints, Levels
 from solvers.dispatch.grid import Grid
 
@@ -64,7 +65,13 @@ def decode(grid: Grid, stored: bytes) -> WarmStart | None:
         figures = np.frombuffer(entry.figures, "<f8").reshape(len(entry.units), 3)
     except (msgspec.DecodeError, ValueError):
         return None
-    then = np.arange(grid.minutes + 1) + (_first_minute(grid) - entry.first_minute)
+    shift, numbers = _first_minute(grid) - entry.first_minute, np.append(prices, figures[:, 1:])
+    sane = (
+        (abs(numbers) < 1e12).all() and (figures[:, 1:] >= 0).all() and not (abs(figures[:, 0]) > 1.001).any()
+    )
+    if not sane or abs(shift) > MAX_MINUTES:
+        return None
+    then = np.arange(grid.minutes + 1) + shift
     known = (then >= 0) & (then < prices.shape[1])
     place = {unit.id: u for u, unit in enumerate(grid.units)}
     units = np.array([place.get(name, -1) for name in entry.units], np.int64)

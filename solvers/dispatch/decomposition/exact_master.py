@@ -5,10 +5,14 @@ import numpy as np
 from solvers.backends import Backend, Model, Search
 from solvers.dispatch.decomposition.relaxation import Relaxation
 
+MOST_COEFFICIENTS = 300_000  # A bigger LP takes longer than the rounds it would save.
+
 
 def solve_master(relaxation: Relaxation, backend: Backend, seconds: float) -> None:
-    """Give the mix the LP's weights, prices and tolls, if it is solved in time."""
+    """Give the mix the LP's weights, prices and tolls, if it is small enough and solved in time."""
     pool, mix, need, units = relaxation.pool, relaxation.mix, relaxation.market.need, relaxation.mixed_units
+    if pool.count[units].sum() * (len(need.lower) + pool.excess.shape[2]) > MOST_COEFFICIENTS:
+        return
     owner, slot = np.nonzero(np.arange(pool.cost.shape[1]) < pool.count[units, None])
     unit = units[owner]
     model = Model()

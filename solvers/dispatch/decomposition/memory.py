@@ -2,53 +2,79 @@
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats
+from solvers.arrays import Flags, Floats, Ints, Levels
 from solvers.dispatch.decomposition.market import preferring_plain
-from solvers.dispatch.decomposition.pool import add_columns
+from solvers.dispatch.decomposition.pool import Pool, add_columns
 from solvers.dispatch.decomposition.relaxation import Relaxation
-from solvers.dispatch.decomposition.rounding import first_tolls, margin, nearest_paths
+from solvers.dispatch.decomposition.rounding import first_tolls, lawful_as_they_are, margin, nearest_paths
 from solvers.dispatch.paths.workspace import Workspace
-from solvers.dispatch.schedule import Schedule
+from solvers.dispatch.schedule import Schedule, schedule_of
 from solvers.dispatch.warm_start import WarmStart
 
 FOLLOWING = 300.0  # How stiffly a path is held to the one remembered.
 LEAST_WEIGHT = 0.05
+MOST_AFRESH = 0.3  # If the need has come or gone at more of the points than this, old prices only mislead.
 
 
 def remember(root: Relaxation, merit_prices: Floats, schedule: Schedule) -> WarmStart:
-    base, pool = root.market.fleet.base, root.pool
+    """The schedule's paths, and then the master's other columns in use, the lightest first."""
+    base, pool, weight = root.market.fleet.base, root.pool, root.mix.weight
     instructed = np.flatnonzero((schedule.paths != base).any(axis=1))
-    owner, slot = np.nonzero(root.mix.weight[:, 1:] >= LEAST_WEIGHT)
-    columns = base[owner] + pool.change[owner, slot + 1].astype(np.int32)
-    units = np.concatenate([instructed, owner])
+    owner, slot = np.nonzero(weight >= LEAST_WEIGHT)
+    columns = base[owner] + pool.change[owner, slot].astype(np.int32)
+    others = np.flatnonzero((slot > 0) & (columns != schedule.paths[owner]).any(axis=1))
+    others = others[np.argsort(weight[owner, slot][others], kind="stable")]
+    units = np.concatenate([instructed, owner[others]])
     return WarmStart(
         root.prices,
         merit_prices,
         units,
-        np.concatenate([schedule.paths[instructed], columns]),
-        np.concatenate([np.full(len(instructed), np.nan), root.mix.weight[owner, slot + 1]]),
+        np.concatenate([schedule.paths[instructed], columns[others]]),
+        np.concatenate([np.full(len(instructed), np.nan), weight[owner, slot][others]]),
         first_tolls(pool, root.tolls)[units],
     )
 
 
 def recall(root: Relaxation, merit_prices: Floats, warm: WarmStart, work: Workspace, halt: Flags) -> Schedule:
-    """Start the master from remembered prices and paths, and return the remembered schedule, made lawful."""
+    """Start the master from remembered prices and columns, and return the remembered schedule, made lawful."""
     market, pool, mix = preferring_plain(root.market), root.pool, root.mix
-    # The prices move as far as the merit order has, which follows a change in the requirement at once.
-    prices = np.where(np.isnan(warm.prices), merit_prices, warm.prices + merit_prices - warm.merit_prices)
+    # Prices and tolls move as far as the merit order has, which follows a change in the requirement at once.
+    moved = np.nan_to_num(merit_prices - warm.merit_prices)
+    afresh = np.isnan(warm.prices) | ((merit_prices == 0) != (warm.merit_prices == 0))
+    alike = afresh.mean() < MOST_AFRESH
+    prices = np.where(afresh | ~alike, merit_prices, warm.prices + moved)
     mix.prices[:] = root.prices = prices.clip(-market.need.penalty, market.need.penalty)
     tolls = np.zeros((len(pool.count), 2))
-    tolls[warm.units] = warm.tolls * (pool.rows[warm.units] > 0)
-    per_row = tolls / np.maximum(pool.rows, 1)
-    row = np.arange(mix.tolls.shape[1])
-    mix.tolls[:] = np.where(
-        row < pool.rows[:, :1], per_row[:, :1], per_row[:, 1:] * (row < pool.rows.sum(axis=1)[:, None])
-    )
-    pool.tolled[:] |= tolls.any(axis=1)
+    tolls[warm.units] = warm.tolls * (pool.rows[warm.units] > 0) * alike
+    for side, sign in enumerate((1, -1)):
+        if (needed := ~afresh & (sign * merit_prices > 0)).any():
+            tolls[:, side] = (tolls[:, side] + sign * moved[needed].mean()).clip(min=0) * (tolls[:, side] > 0)
+    _spread_over_rows(pool, tolls, mix.tolls)
+    stance = margin(mix.prices, FOLLOWING * root.scale.stiffness(mix.prices))
 
-    rows = np.isnan(warm.weights)
-    units, stance = warm.units[rows], margin(mix.prices, FOLLOWING * root.scale.stiffness(mix.prices))
-    changes = (warm.paths[rows] - market.fleet.base[units]).astype(float)
-    schedule = nearest_paths(market, units, changes, stance, tolls, work, halt)
-    add_columns(root.market.fleet, pool, mix, units, schedule.paths[units], np.ones(len(units)))
-    return schedule
+    def follow(rows: Ints) -> Levels:
+        units, paths = warm.units[rows], warm.paths[rows]
+        schedule = lawful_as_they_are(market, units, paths, work, halt)
+        spoilt = (schedule.paths[units] != paths).any(axis=1)
+        changes = (paths - market.fleet.base[units])[spoilt].astype(float)
+        mended = nearest_paths(market, units[spoilt], changes, stance, tolls, work, halt)
+        schedule.paths[units[spoilt]] = mended.paths[units[spoilt]]
+        weights = np.nan_to_num(warm.weights[rows], nan=1.0)
+        add_columns(root.market.fleet, pool, mix, units, schedule.paths[units], weights)
+        return schedule.paths
+
+    paths, left = follow(np.flatnonzero(np.isnan(warm.weights))), np.flatnonzero(warm.weights > 0)
+    while len(left):  # One column of each unit at a time.
+        _, firsts = np.unique(warm.units[left], return_index=True)
+        follow(left[firsts])
+        left = np.delete(left, firsts)
+    if alike:
+        root.move_prices()
+    return schedule_of(market.fleet, paths)._replace(tolls=tolls)
+
+
+def _spread_over_rows(pool: Pool, by_side: Floats, by_row: Floats) -> None:
+    each, row = by_side / np.maximum(pool.rows, 1), np.arange(by_row.shape[1])
+    for_bids = each[:, 1:] * (row < pool.rows.sum(axis=1, keepdims=True))
+    by_row[:] = np.where(row < pool.rows[:, :1], each[:, :1], for_bids)
+    pool.tolled[:] |= by_side.any(axis=1)

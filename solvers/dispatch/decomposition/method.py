@@ -1,15 +1,16 @@
 """The decomposition from start to finish: a bound, a first answer, and then better ones of each."""
 
-from collections.abc import Sequence
+import math
 from functools import partial
 
 from solvers.arrays import Flags
 from solvers.backends import Backend
 from solvers.dispatch.clock import Clock
 from solvers.dispatch.decomposition.annealing import Annealing
-from solvers.dispatch.decomposition.crew import Crew, Task
+from solvers.dispatch.decomposition.crew import Crew
 from solvers.dispatch.decomposition.exact_master import solve_master
 from solvers.dispatch.decomposition.market import Market, merit_prices, preferring_plain, scale_of
+from solvers.dispatch.decomposition.memory import recall, remember
 from solvers.dispatch.decomposition.pool import empty_pool
 from solvers.dispatch.decomposition.relaxation import Relaxation
 from solvers.dispatch.decomposition.rounding import dive, ease, settle
@@ -17,6 +18,7 @@ from solvers.dispatch.decomposition.tree import Tree
 from solvers.dispatch.incumbent import Incumbent
 from solvers.dispatch.paths.workspace import Workspace
 from solvers.dispatch.schedule import Schedule
+from solvers.dispatch.warm_start import WarmStart
 
 ROUNDS_BEFORE_ANSWER = 30
 ROUNDS_AT_ROOT = 80
@@ -35,18 +37,31 @@ class Decomposition:
         self, market: Market, incumbent: Incumbent, backend: Backend, clock: Clock, crew: Crew
     ) -> None:
         self._incumbent, self._backend, self._clock, self._crew = incumbent, backend, clock, crew
-        self.plain = preferring_plain(market)
+        self._plain = preferring_plain(market)
         pool, mix = empty_pool(market.fleet)
-        self.merit_prices = mix.prices[:] = merit_prices(market)
+        self._merit_prices = mix.prices[:] = merit_prices(market)
         self.root = Relaxation(market, scale_of(market), pool, mix)
         self._tree: Tree | None = None
         self._annealing: Annealing | None = None
         self._found: Schedule | None = None
         self._effort = LEAST_EFFORT
 
+    def recall(self, warm: WarmStart) -> Schedule:
+        """Start from an earlier solve, and return its schedule, made lawful."""
+        with self._clock.halting(0.3) as halt:
+            return recall(self.root, self._merit_prices, warm, self._crew.workspaces[0], halt)
+
+    def settle(self, schedule: Schedule) -> None:
+        with self._clock.halting(0.3) as halt:
+            settle(self._plain, self.root, schedule, -math.inf, self._crew.workspaces[0], halt)
+
+    def remember(self) -> WarmStart:
+        return remember(self.root, self._merit_prices, self._incumbent.schedule)
+
     def first_answer(self) -> None:
         root, work = self.root, self._crew.workspaces[0]
-        near = max(self._incumbent.wanted_gap / 2, 0.003)
+        # The estimate errs high, and more so when remembered columns have yet to be re-weighed.
+        near = max(self._incumbent.wanted_gap * (2 if self._incumbent.warm_started else 1), 0.003)
         with self._clock.halting(0.45) as halt:
             while root.rounds < ROUNDS_BEFORE_ANSWER:
                 root.round(self._crew.run, len(self._crew), halt)
@@ -59,13 +74,24 @@ class Decomposition:
                     break
         if self._incumbent.proven:
             return
+        enough = root.bound + 0.98 * min(self._incumbent.wanted_gap, 0.01) * abs(root.bound)
         with self._clock.halting() as halt:
             with self._clock.halting(0.3) as hurry:
-                schedule = dive(self.plain, root, work, hurry, halt)
+                schedule = dive(self._plain, root, (enough - root.bound) / 4, work, hurry, halt)
             with self._clock.halting(0.3) as hurry:
-                ease(self.plain, root, schedule, work, hurry)
-            settle(self.plain, root, schedule, work, halt)
+                ease(self._plain, root, schedule, work, hurry)
+            settle(self._plain, root, schedule, enough, work, halt)
         self._incumbent.offer(schedule, "decomposition")
+
+    def improve(self, patience: float = math.inf) -> None:
+        """Take turns until the gap is proven, time is up, or that many in a row have barely narrowed it."""
+        incumbent, stalled, to_beat = self._incumbent, 0, math.inf
+        with self._clock.halting() as halt:
+            while not incumbent.proven and not halt[0] and stalled < patience:
+                incumbent.report()
+                self.take_turn(halt)
+                gap = incumbent.objective - incumbent.bound
+                stalled, to_beat = (0, 0.8 * gap) if gap < to_beat else (stalled + 1, to_beat)
 
     def take_turn(self, halt: Flags) -> None:
         annealing = self._ready_annealing()
@@ -80,7 +106,7 @@ class Decomposition:
             self._found = None
 
     def _ready_annealing(self) -> Annealing:
-        self._annealing = self._annealing or Annealing(self.plain, self.root, self._incumbent.schedule, 0)
+        self._annealing = self._annealing or Annealing(self._plain, self.root, self._incumbent.schedule, 0)
         self._annealing.prepare(self._incumbent.schedule)
         return self._annealing
 
@@ -91,9 +117,9 @@ class Decomposition:
         ):
             solved = self._grow(self._tree, halt, work) if self._tree else self._tighten_root(halt, work)
             if solved and not self._found:
-                self._found = dive(self.plain, solved, work, halt, halt)
-                ease(self.plain, solved, self._found, work, halt)
-                settle(self.plain, solved, self._found, work, halt)
+                self._found = dive(self._plain, solved, 0.0, work, halt, halt)
+                ease(self._plain, solved, self._found, work, halt)
+                settle(self._plain, solved, self._found, -math.inf, work, halt)
         self._effort = min(max(int(work.effort[0]) - began, LEAST_EFFORT), MOST_EFFORT)
 
     def _grow(self, tree: Tree, halt: Flags, work: Workspace) -> Relaxation | None:
@@ -102,12 +128,7 @@ class Decomposition:
     def _tighten_root(self, halt: Flags, work: Workspace) -> Relaxation | None:
         """One more round. Once little is left to gain by them, start the tree."""
         root = self.root
-
-        def run(tasks: Sequence[Task]) -> None:
-            tasks[0](work)
-
-        root.round(run, 1, halt)
-        work.effort[0] += 300_000 + 8000 * len(root.mixed_units)
+        root.round_alone(work, halt)
         if root.rounds % ROUNDS_BETWEEN_LPS == 0:
             solve_master(root, self._backend, self._clock.left / 4)
         if root.rounds >= ROUNDS_AT_ROOT or root.estimate - root.bound < 0.05 * (

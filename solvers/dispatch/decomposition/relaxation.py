@@ -12,6 +12,7 @@ from solvers.dispatch.decomposition.market import Market, Scale
 from solvers.dispatch.decomposition.pool import Mix, Pool
 from solvers.dispatch.decomposition.pricing import price_units, requirement_value
 from solvers.dispatch.decomposition.smooth_master import rebalance, retotal
+from solvers.dispatch.paths.workspace import Workspace
 
 FIRST_STRIDE = 0.3
 WIDTH = 150
@@ -59,6 +60,11 @@ class Relaxation:
         self.rounds += 1
         self.move_prices()
 
+    def round_alone(self, work: Workspace, halt: Flags) -> None:
+        """A round on this thread, with the effort that its master and bookkeeping take."""
+        self.round(lambda tasks: tasks[0](work), 1, halt)
+        work.effort[0] += 300_000 + 8000 * len(self.mixed_units)
+
     def move_prices(self) -> None:
         stiffness = self.scale.stiffness(self.mix.prices)
         retotal(self.pool, self.mix)
@@ -84,9 +90,9 @@ class Relaxation:
 
     def _worth_of_mix(self, stiffness: Floats) -> float:
         """Its cost, with what it leaves unmet bought at a price that rises from the current one."""
-        need, mix, tolled = self.market.need, self.mix, self.pool.tolled
+        need, mix = self.market.need, self.mix
         cost = retotal(self.pool, mix)
         unmet = np.clip(mix.total, need.lower, need.upper) - mix.total
         price = np.minimum(abs(mix.prices) + 5 * stiffness * abs(unmet), need.penalty)
-        excess = np.einsum("us,usr->ur", mix.weight[tolled], self.pool.excess[tolled])
-        return cost + float(price @ abs(unmet) + (mix.tolls[tolled] * np.maximum(excess, 0)).sum())
+        excess = (mix.weight.astype(np.float32)[:, None] @ self.pool.excess)[:, 0]
+        return cost + float(price @ abs(unmet) + (mix.tolls * excess.clip(min=0)).sum())

@@ -60,8 +60,7 @@ class Tree:
         node = self._open[0]
         relaxation = self._relax(node)
         while relaxation.rounds < MOST_ROUNDS and relaxation.bound < enough and not halt[0]:
-            relaxation.round(lambda tasks: tasks[0](work), 1, halt)
-            work.effort[0] += 300_000 + 8000 * len(relaxation.mixed_units)
+            relaxation.round_alone(work, halt)
             to_gain = relaxation.estimate - max(relaxation.bound, node.bound)
             if relaxation.rounds > 1 and to_gain < 0.1 * (objective - relaxation.bound):
                 break
@@ -97,6 +96,7 @@ def _choose_split(relaxation: Relaxation, whole: Market, work: Workspace, halt: 
     """Of the most divided units, the one that loses most by taking a single path, where it is most divided."""
     pool, mix, fleet, units = relaxation.pool, relaxation.mix, relaxation.market.fleet, relaxation.mixed_units
     mean, variance = moments(pool, mix, units)
+    variance *= fleet.floor[units] < fleet.ceiling[units]
     chosen = np.argsort(-variance.sum(axis=1), kind="stable")[:CANDIDATES]
     chosen = chosen[variance[chosen].max(axis=1, initial=0) > 1e-3]
     if not len(chosen):
