@@ -13,6 +13,7 @@ from contracts.reserve.quantities import EventMinutes, Megawatts, once_each
 
 MAX_PROVIDERS = 5000
 MAX_LEAD_MINUTES = 7 * 1440
+LEAST_ANALYSIS_S, USUAL_ANALYSIS_S = 0.5, 5.0
 SECRET_BYTES = range(24, 65)
 
 State = Literal["open", "closed", "allocated", "cancelled", "expired"]
@@ -75,8 +76,11 @@ class ConsultationRequest(Contract):
     reply_in_s: Number | None = Field(
         None, gt=0, le=60 * MAX_LEAD_MINUTES, description="In place of `reply_by`: seconds from now."
     )
-    analysis_s: Number = Field(
-        2.0, ge=0.5, le=30, description="Seconds allowed from the close to the allocation."
+    analysis_s: Number | None = Field(
+        None,
+        ge=LEAST_ANALYSIS_S,
+        le=30,
+        description="Seconds allowed from the close to the allocation. Absent: 5, if there is time.",
     )
     providers: list[ProviderContract] = Field(
         min_length=1, max_length=MAX_PROVIDERS, description="Each provider's contract."

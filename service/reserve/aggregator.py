@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 
 from contracts.problems import FieldProblem, Problem, ProblemError, refusal
 from contracts.reserve import Consultation, ConsultationList, ConsultationRequest, OpenedConsultation
-from contracts.reserve.consultation import MAX_LEAD_MINUTES
+from contracts.reserve.consultation import LEAST_ANALYSIS_S, MAX_LEAD_MINUTES, USUAL_ANALYSIS_S
 from service.reserve.dossiers import VERSION, Change, Dossiers
 from service.reserve.hosts import WebhookSettings
 from service.reserve.records import HEADING, PROGRESS, Dossier, Heading, Member, Progress, now
@@ -111,9 +111,11 @@ def _heading(owner: str, request: ConsultationRequest, request_digest: str) -> H
     reply_by = request.reply_by or opened_at + timedelta(seconds=request.reply_in_s or 0)
     if reply_by <= opened_at:
         raise refusal(f"The reply time has passed: it is now {opened_at.isoformat(timespec='seconds')}.")
-    if reply_by + timedelta(seconds=request.analysis_s) > start:
+    spare_s = (start - reply_by).total_seconds()
+    analysis_s = request.analysis_s or max(min(USUAL_ANALYSIS_S, spare_s), LEAST_ANALYSIS_S)
+    if analysis_s > spare_s:
         raise refusal(
-            f"The reply time and {request.analysis_s:g} s of analysis end after the event starts, at "
+            f"The reply time and {analysis_s:g} s of analysis end after the event starts, at "
             f"{start.isoformat()}: bring the reply time forward."
         )
     if start > next_minute + timedelta(minutes=MAX_LEAD_MINUTES):
@@ -126,7 +128,7 @@ def _heading(owner: str, request: ConsultationRequest, request_digest: str) -> H
         minutes=request.minutes,
         opened_at=opened_at,
         reply_by=reply_by.astimezone(UTC),
-        analysis_s=request.analysis_s,
+        analysis_s=analysis_s,
         providers=len(request.providers),
     )
 

@@ -15,7 +15,7 @@ from service.workers.pool import Pool
 
 LEASE_S = 0.5  # Short, because a second attempt is harmless and a late allocation is not.
 AT_ONCE = 50
-_SEARCH_SHARE = 0.3  # Of the analysis time. The rest is for waiting, overruns and the store.
+_SEARCH_SHARE = 0.4  # Of the analysis time. The rest is for waiting, overruns and the store.
 _WORKER_SHARE = 0.7
 
 DECIDED = Counter("flattop_consultations", "Consultations that this replica decided.", ["outcome"])

@@ -19,14 +19,16 @@ def interval_columns(header: list[str]) -> dict[int, int]:
 
 
 def _by_clock(header: list[str]) -> dict[int, int]:
+    if {"0030", "2330"} <= set(header):
+        header = [f"{cell[:2]}:{cell[2:]}" if len(cell) == 4 and cell.isdigit() else cell for cell in header]
     found = {
         at: minute for at, cell in enumerate(header) if (minute := headings.clock_minutes(cell)) is not None
     }
     if len(found) < _FEWEST_COLUMNS:
         return {}
     first, last = min(found), max(found)
-    if found[first] and not found[last]:
-        found[last] = DAY
+    if found[first] and found[last] in (0, DAY - 1) and found.get(last - 1) != DAY - 2:
+        found[last] = DAY  # 00:00 or 23:59 stands in for 24:00.
     elif (
         found[first]
         and header[last + 1 : last + 2]

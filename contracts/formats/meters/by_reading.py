@@ -83,9 +83,13 @@ def _demand_columns(table: Table, among: list[int], wanted: list[str]) -> list[i
 def _holds_ids(table: Table, position: int) -> bool:
     """A heading such as "Meter" may be over ids or readings, but "Meter 2" is over readings."""
     heading = table.headers[position]
+    if not heading:  # A data frame's index.
+        return [row[position] for row in table.rows[:3]] in (["0", "1", "2"], ["1", "2", "3"])
     if not headings.names_a_meter(heading) or any(map(str.isdigit, heading)):
         return False
-    return columns.mostly(table, position, str.isdigit)
+    others = [at for at in range(len(table.headers)) if at != position]
+    alone = not any(columns.mostly(table, at, columns.is_quantity) for at in others)
+    return not alone and columns.mostly(table, position, str.isdigit)
 
 
 def _times(table: Table, dates: list[int], day_first: bool | None) -> _Times:

@@ -1,5 +1,6 @@
 """From a meter export to even readings in MW, with an account of every decision."""
 
+import re
 from collections import Counter
 from datetime import timedelta
 from typing import Any, NamedTuple, TypeVar
@@ -17,6 +18,7 @@ from contracts.reserve.readings import MAX_READINGS, Clock, MeterUnit, Stamps
 T = TypeVar("T")
 
 UNCLEAR = "The file does not say"
+_OTHER_ZONE = re.compile(r"(UTC|GMT) ?[-+]0?[1-9]\d?|\bCES?T\b")
 _MOST_NAMED = 12
 _MOST_INTERVALS = 5 * MAX_READINGS  # Across all of a file's meters.
 _QUESTIONS = {
@@ -41,6 +43,8 @@ def read_meters(source: Source, hints: MeterHints | None = None, *, one_site: bo
     """
     hints = hints or MeterHints()
     layout = find_layout(source, hints)
+    if not layout.has_offsets and (zone := _OTHER_ZONE.search(layout.time_words)):
+        raise source.error(f"its times are in {zone[0]}: export them in UTC or British time, or with offsets")
     tracks = [track._replace(step=step_of(track, source)) for track in _chosen(layout, hints.meters, source)]
     if sum((max(track.minutes) - min(track.minutes)) // track.step for track in tracks) > _MOST_INTERVALS:
         raise source.error(f"it spans more than {_MOST_INTERVALS:,} intervals: check the dates, or split it")

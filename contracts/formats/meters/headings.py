@@ -12,9 +12,9 @@ _WORD = re.compile(
     r"[kKmMG]?[wW][hH]?(?![a-z])|[kKmM][vV][aA][rR]?[hH]?|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[£$€%°]"
 )
 _RANGE = re.compile(r"(\d{1,2}:\d\d(?::00)?) *(?:-|–|to) *\d{1,2}:\d\d(?::\d\d)?")
-_UNIT_AFTER = re.compile(r"[ _]*[(\[]?[km]?wh?[)\]]?$", re.IGNORECASE)
+_UNIT_BESIDE = re.compile(r"^[km]wh?[ _]*|[ _]*[(\[]?[km]?wh?[)\]]?$", re.IGNORECASE)
 _NUMBERED = re.compile(
-    r"(?:hh|sp|p|h|hp|t|period|settlement ?period|interval|half ?hour|hour|reading|value|[km]wh?)?"
+    r"(?:hh|sp|p|h|hp|t|period|settlement ?period|interval|half ?hour|hour|reading|value)?"
     r"[ _]*(\d{1,3})",
     re.IGNORECASE,
 )
@@ -29,7 +29,7 @@ ENDS = _set("end ends ending ended to until")
 UTC_WORDS = _set("utc gmt")
 LOCAL_WORDS = _set("local bst london")
 TIMES = _set("date time datetime timestamp day period interval") | STARTS | ENDS
-PERIODS = _set("period sp hh")
+PERIODS = _set("period sp hh half")
 METER_IDS = _set("mpan msid msn serial")
 # A column with one of these in its heading holds no demand, whatever numbers are in it.
 NOT_DEMAND = METER_IDS | _set(
@@ -64,7 +64,7 @@ def could_be_demand(heading: str) -> bool:
 
 def clock_minutes(text: str) -> int | None:
     """The time of day in "13:30", "13:30 kWh" or, for "13:30-14:00", the start of the range."""
-    text = _UNIT_AFTER.sub("", text)
+    text = _UNIT_BESIDE.sub("", text)
     clock = read_clock(found[1] if (found := _RANGE.fullmatch(text)) else text)
     return None if clock is None else round(clock / timedelta(minutes=1))
 
@@ -74,5 +74,5 @@ def is_range(text: str) -> bool:
 
 
 def period_number(heading: str) -> int | None:
-    found = _NUMBERED.fullmatch(_UNIT_AFTER.sub("", heading))
+    found = _NUMBERED.fullmatch(_UNIT_BESIDE.sub("", heading))
     return int(found[1]) if found else None

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from contracts.formats.meters import by_day, by_reading, columns, headings
+from contracts.formats.meters.reshaping import reshaped
 from contracts.formats.meters.tracks import Layout
 from contracts.formats.sheet import Sheet, read_sheets
 from contracts.formats.source import Source
@@ -18,7 +19,7 @@ _UNIT_CELL = re.compile(r"[(\[]?([km]?wh?|[km]var?h?|utc|[-£$€%])?[)\]]?", re
 
 def find_layout(source: Source, hints: MeterHints) -> Layout:
     sheets = read_sheets(source)
-    sheet = max(sheets, key=lambda sheet: sum(map(len, sheet.rows)))
+    sheet = reshaped(max(sheets, key=lambda sheet: sum(map(len, sheet.rows))))
     if len(sheets) > 1:
         source.warn(f"only the largest of {len(sheets)} sheets was read")
     table = _table(sheet)

@@ -11,6 +11,7 @@ from contracts.formats.table import Table
 from contracts.reserve.readings import MeterUnit
 
 UNITS: dict[str, MeterUnit] = {unit.lower(): unit for unit in get_args(MeterUnit)}
+_REACTIVE = {"kvarh", "kvar", "kvah", "kva", "reactive"}
 _IN_A_MEGA = {"k": 1e3, "M": 1.0, "W": 1e6}
 
 
@@ -44,7 +45,8 @@ def in_column(table: Table, position: int) -> Told[MeterUnit] | None:
 
 def is_reactive(table: Table, spare: list[int]) -> bool:
     """True for the rows of a channel that is labelled as something other than real power."""
-    return any(words(table.rows[0][at]) & {"kvarh", "kvar", "kvah", "kva", "reactive"} for at in spare)
+    labels = [table.rows[0][position] for position in spare]
+    return any(label in ("RI", "RE") or words(label) & _REACTIVE for label in labels)
 
 
 def _meant(word: str, text: str) -> bool:

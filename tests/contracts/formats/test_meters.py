@@ -86,6 +86,13 @@ LOCAL_EXPORTS = {
             for t, kwh in s
         ),
     ],
+    "unix times": lambda s: ["timestamp,kWh", *([int(t.timestamp()), kwh] for t, kwh in s)],
+    "an index": lambda s: [
+        ",time,Site",
+        *([n, stamp(t, LONDON), f"{kwh}kWh"] for n, (t, kwh) in enumerate(s)),
+    ],
+    "a summary": lambda s: [*plain(s, LONDON), "Total,999", "Maximum,250"],
+    "half hours": lambda s: ["Date,Half Hour,kWh", *([*settlement_period(t), kwh] for t, kwh in s)],
     "units under the names": lambda s: ["Time,Main", ",kWh", *plain(s, LONDON)[1:]],
     "units in the cells": lambda s: ["Time,Main", *([stamp(t, LONDON), f"{kwh} kWh"] for t, kwh in s)],
     "a day of periods": lambda s: [
@@ -110,7 +117,17 @@ def test_local_exports_are_read_with_no_hints(export, first_day):
     assert_is(meter, truth)
 
 
-@pytest.mark.parametrize("labels", [LABELS[:-1], LABELS[1:], [*LABELS[1:-1], "00:00"], list(range(1, 49))])
+@pytest.mark.parametrize(
+    "labels",
+    [
+        LABELS[:-1],
+        LABELS[1:],
+        [*LABELS[1:-1], "00:00"],
+        list(range(1, 49)),
+        [*LABELS[1:-1], "23:59"],
+        [label.replace(":", "") for label in LABELS[1:]],
+    ],
+)
 def test_a_row_a_day_in_utc_with_its_unit_told_by_the_totals(labels):
     truth = series(SPRING, UTC)
     days = [
@@ -119,6 +136,12 @@ def test_a_row_a_day_in_utc_with_its_unit_told_by_the_totals(labels):
     export = read([["Date", "Total kWh", *labels], *days])
     assert_is(export.meters[0], truth)
     assert {"kW", "utc"} <= {finding.value for finding in export.findings}
+
+
+def test_a_column_a_day():
+    truth = series(WINTER, UTC)
+    days = [[day, *(kwh for _, kwh in held)] for day, held in by_day(truth, UTC)]
+    assert_is(read(zip(["Time", *LABELS[:-1]], *days, strict=True), unit="kWh").meters[0], truth)
 
 
 def test_a_row_a_day_by_the_local_clock():
@@ -236,6 +259,8 @@ def test_what_is_not_interval_demand_is_refused():
         read(plain(truth[::48]))
     with pytest.raises(ProblemError, match="is the file in UTC"):
         read(plain(truth), clock="local")
+    with pytest.raises(ProblemError, match=r"times are in UTC\+1"):
+        read(["Time (UTC+1),kWh", *plain(truth)[1:]])
     with pytest.raises(ProblemError, match="no readings were found"):
         read(["name,price", "mill,5", "dairy,6"])
 
