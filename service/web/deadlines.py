@@ -15,7 +15,7 @@ LONGEST_DEADLINE_S = 3600
 # For a body whose deadline cannot be read: it is invalid, and a worker needs time to say why.
 TIME_TO_EXPLAIN_S = 10.0
 # Parsing alone takes about a microsecond a value. A first answer takes a few times that.
-_LEAST_S_A_VALUE, _AMPLE_S_A_VALUE = 1e-6, 6e-6
+_LEAST_S_A_VALUE, _AMPLE_S_A_VALUE = 1e-6, 8e-6
 
 
 def peek_deadline(body: Unparsed[Any], path: str) -> float:

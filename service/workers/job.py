@@ -34,6 +34,7 @@ class Job:
     on_result: Callable[[Any], None] | None = None  # Called even if the job has been answered without it.
 
     started: float | None = field(default=None, init=False)
+    had_to_wait: bool = field(default=False, init=False)
     answer: Any = field(default=None, init=False)
     error: Problem | None = field(default=None, init=False)
     cut_short: CutShort | None = field(default=None, init=False)

@@ -41,6 +41,8 @@ def out_of_time(job: Job, limit_s: float) -> ProblemError:
     if job.deadline_s is None:
         detail = f"The work was stopped at the limit of {limit_s:g} s: send a smaller request."
         return refusal(detail, title="Too much work")
+    if job.had_to_wait:
+        return overloaded(1)
     return deadline_too_short(job, max(2 * job.deadline_s, 0.25, job.size_bytes * 5e-7))
 
 

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from multiprocessing import forkserver
 
 PROCESSES = multiprocessing.get_context("forkserver")
+_LOADED_LATE = ("gurobipy", "numpy.ma")  # The solvers import these only when they first run.
 
 
 def start(capabilities: Iterable[str]) -> None:
@@ -17,5 +18,7 @@ def start(capabilities: Iterable[str]) -> None:
     for library in ("OPENBLAS", "OMP", "MKL"):  # Their thread pools would ignore the lanes' share of cores.
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     theirs = [module for name in capabilities for module in (f"solvers.{name}", f"service.{name}.jobs")]
-    PROCESSES.set_forkserver_preload(["service.workers.child", "gurobipy", *theirs, "service.workers.primer"])
+    PROCESSES.set_forkserver_preload(
+        ["service.workers.child", *_LOADED_LATE, *theirs, "service.workers.primer"]
+    )
     forkserver.ensure_running()

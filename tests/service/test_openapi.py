@@ -38,6 +38,7 @@ def test_every_field_is_described():
         for model, schema in DOCUMENT["components"]["schemas"].items()
         for name, field in schema.get("properties", {}).items()
         if not field.get("description")
+        and "$ref" not in field  # Pydantic drops one that repeats the model's.
     ]
     assert undescribed == []
 
