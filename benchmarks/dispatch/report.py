@@ -3,7 +3,9 @@
 import math
 from pathlib import Path
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from benchmarks.dispatch.runs import BASELINE, COLD, METHODS, Run, relative
 
@@ -11,7 +13,7 @@ HEADER = (
     "| Case | Method | First answer | Within 1% | Proven 1.5% | Gap at 1 s | Last gap | Peak memory |\n"
     "|---|---|--:|--:|--:|--:|--:|--:|"
 )
-LEAST_GAP = 1e-4  # The chart's scale is logarithmic.
+EARLIEST_S, NO_GAP = 0.005, 500  # Where the chart's logarithmic scales put time 0, and no proven gap.
 
 
 def rows(case: str, runs: list[Run]) -> str:
@@ -55,24 +57,31 @@ def _gap_at(run: Run, seconds: float) -> str:
 
 
 def draw(cases: dict[str, list[Run]], path: Path) -> None:
-    """Proven gap against time, a panel a case."""
+    """Proven gap against time, a panel a case. A line runs along the top until it has a gap."""
     columns = min(len(cases), 3)
     panel_rows = math.ceil(len(cases) / columns)
     figure = Figure(figsize=(max(4 * columns, 6), 3 * panel_rows + 0.5), layout="constrained")
+    latest = max(run.seconds for runs in cases.values() for run in runs)
     lines = {}
     for n, (case, runs) in enumerate(cases.items()):
         axes = figure.add_subplot(panel_rows, columns, n + 1)
-        for run in runs:
-            steps = [step for step in run.progress if math.isfinite(step.gap)]
-            seconds, gaps = [s.seconds for s in steps], [100 * max(s.gap, LEAST_GAP) for s in steps]
-            colour = f"C{METHODS.index(run.method)}"
-            (lines[run.method],) = axes.step(
-                seconds, gaps, ".-", where="post", color=colour, markevery=[-1][: len(steps)]
-            )
+        lines |= {run.method: _trace(axes, run) for run in runs if run.progress or not run.remark}
         axes.axhline(1, color="grey", linewidth=0.8, linestyle=":")
-        axes.set(xscale="log", yscale="log", xlabel="Seconds", ylabel="Proven gap, %")
-        axes.set(xlim=(0.005, 200), ylim=(80 * LEAST_GAP, 200))
+        axes.set(xscale="log", yscale="log", xlabel="Seconds", ylabel="Proven gap")
+        axes.set(xlim=(EARLIEST_S, 1.5 * max(latest, 1)), ylim=(0.007, 1000))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.set_yticks([0.01, 0.1, 1, 10, 100, NO_GAP], ["≤ 0.01%", "0.1%", "1%", "10%", "≥ 100%", "none"])
+        axes.tick_params(axis="y", which="minor", left=False)
         axes.set_title(case, parse_math=False)
-    figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=len(lines), frameon=False)
+    figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=4, frameon=False)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=120)
+
+
+def _trace(axes: Axes, run: Run) -> Line2D:
+    place = METHODS.index(run.method)
+    steps = [step for step in run.progress if math.isfinite(step.gap)]
+    seconds = [EARLIEST_S, *(step.seconds for step in steps)]
+    percent = [NO_GAP * 1.15 ** (1.5 - place), *(min(max(100 * step.gap, 0.01), 100) for step in steps)]
+    seconds, percent = [*seconds, max(run.seconds, seconds[-1])], [*percent, percent[-1]]
+    return axes.step(seconds, percent, ".-", where="post", color=f"C{place}", markevery=[-1])[0]

@@ -5,7 +5,8 @@ import numpy as np
 from solvers.arrays import Floats, Ints
 from solvers.dispatch.grid import Fleet
 
-MAX_NONZEROS = 1_500_000
+# HiGHS grows to about 1 kB a nonzero, and a model has seldom over two thirds of its estimate.
+MAX_NONZEROS = 2_000_000
 
 # Nonzeros at one point of one unit.
 _PLAIN = 70
@@ -17,17 +18,19 @@ _LEVELS_A_NONZERO = 30  # Tabulating a unit's levels takes time too.
 
 def estimate_nonzeros(fleet: Fleet, units: Ints) -> int:
     """An estimate that is usually high, since it does not work out which levels are within reach."""
-    span = fleet.ceiling[units] - fleet.floor[units]
-    rules, widest = fleet.rules[units], span.max(axis=1)
+    floor, base, ceiling = fleet.floor[units], fleet.base[units], fleet.ceiling[units]
+    rules, widest = fleet.rules[units], (ceiling - floor).max(axis=1)
+    open_sides = np.column_stack([(ceiling > base).any(axis=1), (floor < base).any(axis=1)])
+    may_stop = (floor.min(axis=1) <= 0) & (ceiling.max(axis=1) >= 0)
     bands = np.diff(fleet.ladder_first)[fleet.ladder[units]].mean(axis=1)
     a_point = (
         _PLAIN
         + _FOR_EACH_ZONE * np.minimum(bands + _elbow_zones(fleet)[units], widest)
-        + _FOR_SPELLS * (rules["min_zero_time"] + rules["min_non_zero_time"] > 0)
-        + _FOR_A_VOLUME * np.isfinite(rules["max_mw_minutes"]).sum(axis=1)
+        + _FOR_SPELLS * (rules["min_zero_time"] + rules["min_non_zero_time"] > 0) * may_stop
+        + _FOR_A_VOLUME * (np.isfinite(rules["max_mw_minutes"]) & open_sides).sum(axis=1)
         + widest / _LEVELS_A_NONZERO
     )
-    return int(a_point[widest > 0].sum() * span.shape[1])
+    return int(a_point[widest > 0].sum() * base.shape[1])
 
 
 def _elbow_zones(fleet: Fleet) -> Floats:

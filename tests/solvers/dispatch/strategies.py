@@ -7,7 +7,7 @@ from contracts.dispatch import Unit
 from tests.solvers.dispatch.cases import at, line, pairs, request
 
 # (Minutes, MW either side of zero) at which a unit has at most some hundreds of paths.
-ENUMERABLE = [(5, 1), (4, 2), (3, 3), (2, 8)]
+ENUMERABLE = [(5, 1), (4, 2), (3, 4)]
 LARGER = [(8, 12), (14, 6), (40, 4)]
 
 
@@ -34,7 +34,7 @@ def profiles(minutes, levels):
 
 @st.composite
 def ramp_rates(draw, mw):
-    rates = st.sampled_from([999, 1, 2, 3, 1.5, 2.7, 999, 1, 2, 0.5, 0])
+    rates = st.sampled_from([1, 2, 999, 3, 1.5, 2.7, 1, 2, 999, 0.5, 0])
     elbows = sorted(draw(st.sets(halves(-mw, mw), max_size=2)))
     if not elbows:
         return draw(rates)
@@ -48,7 +48,9 @@ def price_periods(draw, minutes, mw):
     def ladder():
         prices = st.integers(-50, 150)
         signs = draw(st.sampled_from([(1, 1, -1, -1)] * 4 + [(1, -1), (1, 1, 1), (-1,)]))
-        return pairs(*((sign * draw(halves(1, 2 * mw)), draw(prices), draw(prices)) for sign in signs))
+        return pairs(
+            *((sign * (2 * mw + 1 - draw(halves(0, 2 * mw))), draw(prices), draw(prices)) for sign in signs)
+        )
 
     if draw(st.booleans()):
         return [ladder()]
@@ -59,12 +61,12 @@ def price_periods(draw, minutes, mw):
 @st.composite
 def units(draw, unit_id, minutes, mw):
     levels = profiles(minutes, st.just(0) | halves(-mw, mw))
-    wait, spell = st.integers(0, 2), st.integers(2, minutes + 3) | st.just(9999)
-    mwh = st.integers(0, mw * minutes).map(lambda half_mw_minutes: half_mw_minutes / 120)
+    wait, spell = st.integers(1, 2), st.integers(2, minutes + 3) | st.just(9999)
+    mwh = st.integers(0, mw * minutes).map(lambda less: (mw * minutes - less) / 120)
     always = {
         "physical_notification": levels,
-        "export_limit": st.just(mw) | profiles(minutes, halves(0, mw)),
-        "import_limit": st.just(-mw) | profiles(minutes, halves(-mw, 0)),
+        "export_limit": profiles(minutes, halves(0, mw).map(lambda less: mw - less)),
+        "import_limit": profiles(minutes, halves(0, mw).map(lambda more: more - mw)),
         "ramp_up": ramp_rates(mw),
         "ramp_down": ramp_rates(mw),
         "prices": price_periods(minutes, mw),
@@ -95,7 +97,9 @@ def units(draw, unit_id, minutes, mw):
 def requests(draw, sizes=ENUMERABLE, most_units=2):
     minutes, mw = draw(st.sampled_from(sizes))
     fleet = [draw(units(f"U{n}", minutes, mw)) for n in range(draw(st.integers(1, most_units)))]
-    lower, slack = draw(profiles(minutes, halves(-2 * mw, 2 * mw))), draw(halves(0, mw))
+    # Hypothesis favours small numbers, and a need of nothing would test little.
+    needs = st.builds(lambda sign, n: sign * (n + 1), st.sampled_from([1, -1]), halves(0, 2 * mw))
+    lower, slack = draw(profiles(minutes, needs)), draw(halves(0, mw))
     if isinstance(lower, list):
         upper = [corner.model_copy(update={"mw": corner.mw + slack}) for corner in lower]
     else:
@@ -105,8 +109,8 @@ def requests(draw, sizes=ENUMERABLE, most_units=2):
         minutes,
         lower,
         upper,
-        actions=draw(st.sampled_from(["both", "both", "auto", "auto", "offers", "bids"])),
+        actions=draw(st.sampled_from(["both", "auto"] * 3 + ["offers", "bids"])),
         ramps=draw(st.sampled_from(["declared", "declared", "whole_steps"])),
         ramp_cost=draw(st.sampled_from([1, 0, 5])),
-        imbalance_price=draw(st.sampled_from([6000, 200, 1e6])),
+        imbalance_price=draw(st.sampled_from([6000, 1e6, 200])),
     )

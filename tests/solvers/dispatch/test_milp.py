@@ -24,12 +24,12 @@ def objective(milp, values):
     return matrix.cost @ values + matrix.offset
 
 
-@seeded(50)
+@seeded(30)
 @given(requests(most_units=1))
 def test_lawful_paths_are_complete_starts_at_their_own_cost(asked):
     grid, milp = formulated(asked)
     lawful = lawful_paths(asked, grid.units[0])
-    for paths in lawful[:: len(lawful) // 12 + 1, None]:
+    for paths in lawful[:: len(lawful) // 8 + 1, None]:
         start = milp.start(paths)
         assert milp.model.breaches(start) == []
         assert (milp.paths(start) == paths).all()

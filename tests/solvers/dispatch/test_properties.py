@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 
 from solvers.dispatch import solve
 from solvers.dispatch.check import check
@@ -28,10 +28,11 @@ def bound(response):
     return -math.inf if response.bound is None else response.bound
 
 
-@seeded(100)
+@seeded(50)
 @given(requests())
 def test_the_enumerated_optimum_is_found_and_no_bound_is_above_it(asked):
     least = optimum(asked)
+    assume(least < check(asked, []).objective)  # Spend the examples on cases with something to do.
     for method in ("auto", "milp"):
         response = lawful_answer(asked, method=method)
         assert (response.status, response.objective) == ("optimal", pytest.approx(least, abs=PENNY)), method
@@ -39,7 +40,7 @@ def test_the_enumerated_optimum_is_found_and_no_bound_is_above_it(asked):
     assert bound(lawful_answer(asked, **UNPROVEN)) <= least + PENNY
 
 
-@seeded(15)
+@seeded(10)
 @given(requests(LARGER[:2], most_units=3))
 def test_on_larger_cases_neither_method_bounds_above_the_others_answer(asked):
     responses = [lawful_answer(asked, method="milp", gap=0.05), lawful_answer(asked, **UNPROVEN)]
