@@ -99,7 +99,7 @@ class CurvePoint(Record):
     profit_above: float = Field(description="The profit with the least bit more, £ a year.")
 
 
-class Comparison(Record):
+class SizingComparison(Record):
     """The contract that one method would choose."""
 
     method: str = Field(description="`5 bins`, `25 bins`, `50 bins`, `no bins` or `95% rule`.")
@@ -129,7 +129,7 @@ class RiskChoice(Record):
     held_out: Outlook = Field(description="On the readings that were kept back.")
 
 
-class Risk(Record):
+class CallRisk(Record):
     """What unknown call times do to the choice."""
 
     calls_per_year: float = Field(description="The mean number of calls in a year.")
@@ -155,10 +155,10 @@ class CapacityResponse(Record):
     histogram: list[DemandBin] = Field(
         default_factory=list, description="From readings: the bins used, or 50 if none were."
     )
-    comparisons: list[Comparison] = Field(
+    comparisons: list[SizingComparison] = Field(
         default_factory=list, description="From readings: what other methods choose."
     )
-    risk: Risk | None = Field(None, description="From readings: the choice when call times are unknown.")
+    risk: CallRisk | None = Field(None, description="From readings: the choice when call times are unknown.")
     warnings: list[str] = Field(default_factory=list, description="What weakens the answer.")
 
 

@@ -11,10 +11,10 @@ from contracts.problems import refusal
 from contracts.reserve import (
     Calendar,
     CalendarRequest,
+    CallRisk,
     CapacityRequest,
     CapacityResponse,
     MeterExport,
-    Risk,
     SiteTerms,
 )
 from contracts.validation import validate
@@ -206,7 +206,7 @@ def _print_capacity(reply: CapacityResponse) -> None:
         _print_risk(reply.risk)
 
 
-def _print_risk(risk: Risk) -> None:
+def _print_risk(risk: CallRisk) -> None:
     rows = [
         [
             choice.method,

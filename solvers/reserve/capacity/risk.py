@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from contracts.reserve import CapacityRequest, Outlook, Risk, RiskChoice, RiskOptions
+from contracts.reserve import CallRisk, CapacityRequest, Outlook, RiskChoice, RiskOptions
 from contracts.reserve.capacity import MAX_CALLS_PER_YEAR
 from solvers.arrays import Flags, Floats
 from solvers.reserve.capacity.history import History
@@ -29,7 +29,7 @@ def why_not_assessed(history: History) -> str | None:
     return None
 
 
-def assess(site: CapacityRequest, history: History) -> Risk:
+def assess(site: CapacityRequest, history: History) -> CallRisk:
     """Choose three ways on part of the readings, and judge each choice on the rest."""
     options, rate = site.risk or RiskOptions(), float(history.year.calls.sum())
     usable = ~np.isnan(history.call_demand_mw)
@@ -54,7 +54,7 @@ def assess(site: CapacityRequest, history: History) -> Risk:
         )
         for method, mw in chosen.items()
     ]
-    return Risk(
+    return CallRisk(
         calls_per_year=round(rate, 9),
         options=options,
         fitted_readings=len(fitted.calls),

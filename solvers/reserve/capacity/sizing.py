@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contracts.reserve import CapacityRequest, CapacityResponse, Comparison, CurvePoint, DemandBin
+from contracts.reserve import CapacityRequest, CapacityResponse, CurvePoint, DemandBin, SizingComparison
 from solvers.reserve.capacity import risk
 from solvers.reserve.capacity.history import History, histogram, history_of
 from solvers.reserve.capacity.profit import Year, best_capacity, breakpoints, outcome, rule_of_95
@@ -53,10 +53,10 @@ def _optimum(site: CapacityRequest, year: Year) -> CapacityResponse:
     )
 
 
-def _comparisons(site: CapacityRequest, history: History) -> list[Comparison]:
-    def compare(method: str, capacity_mw: float, belief: Year) -> Comparison:
+def _comparisons(site: CapacityRequest, history: History) -> list[SizingComparison]:
+    def compare(method: str, capacity_mw: float, belief: Year) -> SizingComparison:
         believed, actual = (outcome(site, year, np.array([capacity_mw])) for year in (belief, history.year))
-        return Comparison(
+        return SizingComparison(
             method=method,
             capacity_mw=capacity_mw,
             estimated_profit=believed.profit[0],
