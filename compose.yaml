@@ -1,5 +1,4 @@
 # flattop and Redis on one machine. See docs/deployment.md.
-name: flattop
 
 x-confined: &confined
   read_only: true

@@ -6,6 +6,9 @@
 {{- end }}
 {{- $keys := list }}
 {{- range .auth.apiKeys }}
+{{- if regexMatch "[^!-~]|[:,]" .key }}
+{{- fail (printf "auth.apiKeys: the key of %s must be printable ASCII, with no space, colon or comma." .name) }}
+{{- end }}
 {{- if has .key $keys }}
 {{- fail (printf "auth.apiKeys: %s repeats an earlier key. Give each entry its own." .name) }}
 {{- end }}
