@@ -15,6 +15,7 @@ from solvers.dispatch.grid import DOWN, UP, Need
 from solvers.dispatch.schedule import missed_mw
 
 CANDIDATES = 4  # Units to try.
+LARGE_MW = 100  # A larger unit is no more telling, and takes longer to try.
 NO_PRICE_CAP = 1e7 / 60  # £ a MW at a point: above any price that a unit may ask.
 NO_BOUND_MW = 1e6
 
@@ -62,8 +63,8 @@ class Miss:
         if spare > self._mw / 2:
             return None
         # Most of the miss would remain with no rules at all, so name what stops those that did their all.
-        at_limit = np.count_nonzero(self._moved & (self._to_limit == 0))
-        at_band = np.count_nonzero(self._moved & (self._spare == 0)) - at_limit
+        at_limit = int((self._moved & (self._to_limit == 0)).sum())
+        at_band = int((self._moved & (self._spare == 0)).sum()) - at_limit
         rest = f"and only {spare:,} MW is left within all units' limits and bands"
         if at_band and to_limits > self._mw / 2:
             return Finding("priced", f"the bands of {_units(at_band)} are used up, {rest}")
@@ -72,7 +73,8 @@ class Miss:
         return None
 
     def _by_trial(self) -> Finding:
-        spare = f"{int(self._spare.sum()):,} MW is unused in {_units(np.count_nonzero(self._spare))}"
+        spare_mw, units = int(self._spare.sum()), int((self._spare > 0).sum())
+        spare = f"{'only ' * (spare_mw < self._mw)}{spare_mw:,} MW is unused, in {_units(units)}"
         try:
             for u, lifted, gain in self._gains():
                 name, more = self._bench.grid.units[u].id, f"{figure(gain.amount)} MW"
@@ -103,14 +105,14 @@ class Miss:
         """The units with room, from the likeliest to help: much to give, and little to keep them from it."""
         fleet, t, side = self._bench.grid.fleet, self._t, self._side
         rules, idle = fleet.rules, self._bench.paths[:, t] == 0
-        wait = np.maximum(rules["notice"][:, side], idle * rules["notice_from_zero"])
         obstacles = (
-            (wait > t).astype(int)
+            (rules["notice"][:, side] >= t).astype(int)
+            + idle * (rules["notice_from_zero"] >= t)
             + idle * (rules["min_non_zero_time"] > self._bench.grid.minutes - t)
             + idle * (abs(rules["stable_mw"][:, side]) > self._mw)
             + _too_dear(self._bench, side, t)
         )
-        score = np.minimum(self._spare, self._mw) / 8.0**obstacles
+        score = np.minimum(self._spare, min(self._mw, LARGE_MW)) / 8.0**obstacles
         return np.lexsort((self._spare, -score))[: np.count_nonzero(self._spare)]
 
     def _trial(self, u: int, lifted: Sequence[Restraint]) -> Gain:
@@ -123,7 +125,8 @@ class Miss:
         own = group.schedule(bench.total.copy())
         bench.respond(group, lifted, own, charging(need, penalty, penalty))
         lessened: Floats = missed_mw(need, bench.total) - missed_mw(need, own.total)
-        if lessened[self._t] <= 1e-9:
+        # Moving the miss to another minute is no help.
+        if min(lessened[self._t], lessened @ bench.grid.hours) <= 1e-9:
             return NO_GAIN
         return Gain(float(lessened[self._t]), float(penalty @ lessened + group.costs[0] - own.costs[0]))
 

@@ -83,7 +83,7 @@ class Inquiry:
     def _not_needed(self) -> Skip:
         merit, own = self._merit, self._merit.of(self._u)
         spare = own.where(own.mw - own.used_mw > 1e-9)
-        mwh = (spare.mw - spare.used_mw) @ merit.hours[spare.point]
+        mwh = float((spare.mw - spare.used_mw) @ merit.hours[spare.point])
         left = f"The {figure(mwh)} MWh that it has left"
         needed = spare.where(merit.called_for[spare.point] & np.isfinite(merit.dearest[spare.point]))
         if not len(needed.unit):

@@ -122,10 +122,10 @@ def fewest_lifts(
         lifted = tuple(rule for rule in rules if rule != "ramp_rate")
     if not explains(lifted, whole := trial(lifted).amount) or not whole:
         return ((), trial(())) if trial(()).amount else None
-    for few in ((), *((rule,) for rule in lifted)):
-        if explains(few, whole):
-            return few, trial(few)
-    for rule in reversed(lifted):
+    lifted = next(lifted[:count] for count in range(len(lifted) + 1) if explains(lifted[:count], whole))
+    if explains(lifted[-1:], whole):
+        lifted = lifted[-1:]
+    for rule in reversed(lifted[:-1]):
         if explains(rest := tuple(other for other in lifted if other != rule), whole):
             lifted = rest
     return lifted, trial(lifted)

@@ -45,7 +45,9 @@ def relaxed(request, causes, unit_id=None, side=None):
 
 
 def solved(request):
-    response = solve(request).response
+    """By the MILP, which shares no search with the trials."""
+    options = request.options.model_copy(update={"method": "milp"})
+    response = solve(request.model_copy(update={"options": options})).response
     assert response.status == "optimal"
     return response
 

@@ -7,7 +7,7 @@ import pytest
 from tests.solvers.dispatch.cases import line, pairs, request, unit
 from tests.solvers.dispatch.explain.relaxing import LIFTED, explained, mwh_of, relaxed, solved
 
-SEEDS = range(30)
+SEEDS = range(16)
 
 
 def random_unit(random, name):

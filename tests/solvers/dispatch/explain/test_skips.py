@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from solvers.dispatch import solve
 from solvers.dispatch.decomposition.response import respond_in_turn
 from solvers.dispatch.explain import explain, seconds_needed
 from solvers.dispatch.grid import sample
@@ -187,3 +188,13 @@ def test_trials_compile_no_second_path_search():
     asked = needing(6, cheap(ramp_up=1), dear())
     explained(asked, solved(asked))
     assert len(respond_in_turn.signatures) == 1
+
+
+@pytest.mark.parametrize(("method", "basis"), [("decomposition", "shadow"), ("milp", "dearest_used")])
+def test_a_reply_is_explained_on_request(method, basis):
+    units = cheap(max_offer_mwh=0.1), dear()
+    assert solve(needing(6, *units, method=method, gap=0.1)).response.explanation is None
+    explanation = solve(needing(6, *units, method=method, gap=0.1, explain=True)).response.explanation
+    assert explanation.marginal_price_basis == basis
+    assert 60 < np.mean(explanation.marginal_prices[3:7]) < 240
+    assert entry_of(explanation).skip.cause == "max_offer_mwh"
