@@ -18,6 +18,7 @@ UNEXAMINED = Skip(cause="unexamined", reason="There was no time before the deadl
 # A few units may all be skipped, and each needs its trials. Of a great many, most are plainly too dear.
 LEAST_S, S_A_SKIP, FEW_UNITS, S_A_UNIT_MINUTE = 0.02, 0.005, 30, 1e-5
 MOST_OF_DEADLINE = 0.25
+MERIT_S_A_UNIT_MINUTE = 4e-7  # The merit order is drawn up however short the time.
 
 
 class Row(NamedTuple):
@@ -27,10 +28,11 @@ class Row(NamedTuple):
 
 
 def seconds_needed(grid: Grid) -> float:
-    """The time to keep back for `explain`. Most of the deadline is always left for finding the answer."""
+    """The time to keep back for `explain`. Trials never take most of the deadline from the search."""
     units = len(grid.units) * max(sum(grid.actions), 1)
     wanted = LEAST_S + S_A_SKIP * min(units, FEW_UNITS) + S_A_UNIT_MINUTE * units * grid.minutes
-    return min(wanted, MOST_OF_DEADLINE * grid.request.options.deadline_s)
+    least = MERIT_S_A_UNIT_MINUTE * units * grid.minutes
+    return max(least, min(wanted, MOST_OF_DEADLINE * grid.request.options.deadline_s))
 
 
 def explain(grid: Grid, paths: Levels, prices: Floats | None, seconds: float) -> Explanation:
