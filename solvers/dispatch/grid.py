@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from contracts.dispatch import DispatchRequest, Unit
+from contracts.dispatch import DispatchRequest, Pair, Unit
 from contracts.dispatch.profile import levels_by_minute
 from solvers.arrays import Floats, Ints, Levels
 from solvers.compiled import inner, kernel
@@ -163,24 +163,38 @@ def _ramp_bands(units: Sequence[Unit]) -> tuple[Ints, Floats]:
 
 
 def _ladders(units: Sequence[Unit], start: datetime, minutes: int) -> tuple[Levels, Ints, Floats]:
-    ladder = np.full((len(units), minutes), UNPRICED, np.int32)
-    first, bands = [0, 0], list[tuple[float, float, float, float]]()
+    ladder, origin = np.full((len(units), minutes), UNPRICED, np.int32), start.timestamp()
+    first, pairs = [0, 0], list[Pair]()
     for u, unit in enumerate(units):
         for period in unit.prices:
-            opens = math.ceil((period.start - start).total_seconds() / 60) if period.start else 0
-            closes = math.ceil((period.end - start).total_seconds() / 60) if period.end else minutes
-            if closes <= 0 or opens >= minutes:
-                continue
-            ladder[u, max(opens, 0) : closes] = len(first) - 1
-            low = high = 0.0
-            for pair in period.pairs:
-                if pair.mw > 0:
-                    bands.append((high, high := high + pair.mw, pair.offer, pair.bid))
-                elif pair.mw < 0:
-                    bands.insert(first[-1], (low + pair.mw, low, pair.offer, pair.bid))
-                    low += pair.mw
-            first.append(len(bands))
-    return ladder, np.array(first), np.array(bands, float).reshape(-1, 4)
+            opens = math.ceil((period.start.timestamp() - origin) / 60) if period.start else 0
+            closes = math.ceil((period.end.timestamp() - origin) / 60) if period.end else minutes
+            if closes > 0 and opens < minutes:
+                ladder[u, max(opens, 0) : closes] = len(first) - 1
+                pairs += [pair for pair in period.pairs if pair.mw]
+                first.append(len(pairs))
+    figures = np.array([[p.mw for p in pairs], [p.offer for p in pairs], [p.bid for p in pairs]], float)
+    return ladder, np.array(first), _stack(np.array(first), figures)
+
+
+@kernel
+def _stack(first: Ints, pairs: Floats) -> Floats:
+    """Stack each ladder's pairs, by [MW, offer or bid, pair], outwards from the notification."""
+    bands = np.empty((pairs.shape[1], 4))
+    for ladder in range(len(first) - 1):
+        below = first[ladder]
+        for n in range(first[ladder], first[ladder + 1]):
+            below += pairs[0, n] < 0
+        above, low, high = below, 0.0, 0.0
+        for n in range(first[ladder], first[ladder + 1]):
+            if pairs[0, n] > 0:
+                band, above = bands[above], above + 1
+                band[0], band[1] = high, high + pairs[0, n]
+            else:
+                band, below = bands[below - 1], below - 1
+                band[0], band[1] = low + pairs[0, n], low
+            low, high, band[2], band[3] = min(low, band[0]), max(high, band[1]), pairs[1, n], pairs[2, n]
+    return bands
 
 
 @inner

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.compiled import inner, kernel
+from solvers.compiled import inlined, inner, kernel
 from solvers.dispatch.grid import DOWN, UP, Fleet
 from solvers.dispatch.unit import costs_as_before, full_step, point_cost
 
@@ -17,7 +17,7 @@ def within_reach(fleet: Fleet) -> Fleet:
     return narrowed
 
 
-@inner
+@inlined
 def _furthest_next(fleet: Fleet, u: int, side: int, t: int, level: int) -> int:
     """How far out a unit can be a minute after being at `level` or nearer."""
     sign = 1 - 2 * side
@@ -28,11 +28,13 @@ def _furthest_next(fleet: Fleet, u: int, side: int, t: int, level: int) -> int:
     return 0
 
 
-@inner
+@inlined
 def _furthest_before(fleet: Fleet, u: int, side: int, level: int, limit: int) -> int:
     """How far out, up to `limit`, a unit can be a minute before being at `level` or nearer."""
     sign = 1 - 2 * side
     near, far = sign * level, sign * limit
+    if near < far and sign * full_step(fleet, u, 1 - side, limit) <= near:
+        return limit
     while near < far:
         middle = (near + far + 1) // 2
         if sign * full_step(fleet, u, 1 - side, sign * middle) <= sign * level:
@@ -80,12 +82,14 @@ def cheapest_mw(fleet: Fleet) -> Floats:
     cheapest = np.empty((units, 2, points))
     for u in range(units):
         for side in (UP, DOWN):
-            edge = (fleet.floor if side else fleet.ceiling)[u]
-            for t in range(points):
-                if edge[t] == fleet.base[u, t]:
-                    cheapest[u, side, t] = math.inf
-                elif costs_as_before(fleet, u, t) and edge[t] == edge[t - 1]:
-                    cheapest[u, side, t] = cheapest[u, side, t - 1]
-                else:
-                    cheapest[u, side, t] = _least_per_mw(fleet, u, side, t, np.int64(edge[t]))
+            sign, edge, base = 1 - 2 * side, (fleet.floor if side else fleet.ceiling)[u], fleet.base[u]
+            first = 0
+            while first < points:  # A run of points with the same costs shares one figure.
+                past, room = first + 1, sign * (edge[first] - base[first])
+                while past < points and costs_as_before(fleet, u, past):
+                    past, room = past + 1, max(room, sign * (edge[past] - base[past]))
+                least = _least_per_mw(fleet, u, side, first, base[first] + sign * room) if room else math.inf
+                for t in range(first, past):
+                    cheapest[u, side, t] = math.inf if edge[t] == base[t] else least
+                first = past
     return cheapest

@@ -9,7 +9,7 @@ import numpy as np
 
 from contracts.dispatch import Profile, Unit
 from solvers.arrays import Floats, Ints, Levels
-from solvers.compiled import inner, kernel
+from solvers.compiled import inlined, inner, kernel
 
 EPS = 1e-6
 LONG_AGO, FAR_AHEAD = -30_000, 30_000  # Further off than any minimum time.
@@ -47,11 +47,11 @@ def sample_units(units: Sequence[Unit], start: datetime, minutes: int) -> tuple[
     return levels, spell_ends
 
 
-@inner
+@inlined
 def _values(lines: Lines, line: int, t: int) -> tuple[float, float, float]:
     """A line's least, greatest and last value at t. They differ only on a step."""
     begin, end = lines.first[line], lines.first[line + 1]
-    at, past = begin, end
+    at, past = begin if begin + 1 < end else end, end
     while at < past:
         middle = (at + past) // 2
         if lines.minute[middle] <= t - EPS:

@@ -56,7 +56,7 @@ def solve(
         refuse_if_too_big(market.fleet)
     incumbent = Incumbent(grid, backend, clock, on_incumbent)
     incumbent.report()
-    incumbent.expect_replies_to_take(2.5 * (clock.elapsed - began))
+    incumbent.expect_replies_to_take(min(2.5 * (clock.elapsed - began), clock.left / 3))
     if options.explain:
         clock.afterwards_s = min(seconds_needed(grid), clock.left / 3)
 

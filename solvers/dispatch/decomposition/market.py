@@ -29,10 +29,14 @@ def preferring_plain(market: Market) -> Market:
     return market._replace(fleet=market.fleet._replace(ramp_cost=max(market.fleet.ramp_cost, PLAINNESS)))
 
 
+def by_merit(market: Market) -> Ints:
+    """All units, those with the best price first, then in order of id."""
+    return np.argsort(market.cheapest.min(axis=(1, 2)), kind="stable")
+
+
 def movable_units(market: Market) -> Ints:
-    """The units that can move at all, those with the best price first, then in order of id."""
-    best = market.cheapest.min(axis=(1, 2))
-    return np.argsort(best, kind="stable")[: np.isfinite(best).sum()]
+    """The units that can move at all, by merit."""
+    return by_merit(market)[: np.isfinite(market.cheapest.min(axis=(1, 2))).sum()]
 
 
 def merit_prices(market: Market) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.arrays import Flags, Floats, Ints
 from solvers.dispatch.decomposition.crew import Task
-from solvers.dispatch.decomposition.market import Market, Scale
+from solvers.dispatch.decomposition.market import Market, Scale, by_merit
 from solvers.dispatch.decomposition.pool import Mix, Pool
 from solvers.dispatch.decomposition.pricing import price_units, requirement_value
 from solvers.dispatch.decomposition.smooth_master import rebalance, retotal
@@ -28,6 +28,7 @@ class Relaxation:
         self.prices, self.tolls = mix.prices.copy(), mix.tolls.copy()  # Those that proved the bound.
         self.unit_bounds = np.zeros(len(pool.count))
         self.rounds = 0
+        self._order = by_merit(market)  # So that a round cut short has priced the likeliest units.
         self._stride = FIRST_STRIDE  # How far one round may move the prices.
         limits = np.where(pool.rows > 0, market.fleet.rules["max_mw_minutes"], 0)
         self._volume_scale = np.maximum(limits.max(axis=1), 1) * np.maximum(pool.rows.max(axis=1), 1)
@@ -48,7 +49,7 @@ class Relaxation:
         price = partial(
             price_units, market.fleet, market.cheapest, self.pool, mix, WIDTH, halt, bounds, known
         )
-        run([partial(price, np.arange(first, units, threads)) for first in range(threads)])
+        run([partial(price, self._order[first::threads].copy()) for first in range(threads)])
         shared = requirement_value(market.need, mix.prices)
         bound = shared + float(bounds.sum())
         self._adapt_stride(bound - self.bound, shared + float(known.sum()) - self.bound)
