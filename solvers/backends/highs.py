@@ -16,12 +16,16 @@ _STATUS: dict[Any, Status] = {
     _Model.kTimeLimit: "stopped",
     _Model.kInterrupt: "stopped",
 }
+_NO_DETOURS = {"mip_allow_restart": False} | {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+}
 
 
 def solve(matrix: Matrix, search: Search) -> Solution:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     # One thread: the first solve fixes the count for the process, and the default ignores CPU quotas.
     options = {"output_flag": False, "threads": 1, "time_limit": max(float(search.seconds), 0.0)}
+    options |= _NO_DETOURS if search.small_tree else {}
     for name, value in (options | {"mip_rel_gap": float(search.gap)}).items():
         _must(highs.setOptionValue(name, value), f"option {name}")
     _must(_load(highs, matrix), "the model")

@@ -19,6 +19,7 @@ class Search:
     start: Floats | None = None  # Complete: a partial one can double the time.
     on_incumbent: Callable[[Floats, float, float], None] | None = None  # Values, objective and bound.
     should_stop: Callable[[float], bool] | None = None  # Asked often in a MILP, with the bound so far.
+    small_tree: bool = False  # Branch at once: HiGHS's sub-MIPs and restarts would cost more than the tree.
 
 
 @dataclass(frozen=True)

@@ -129,7 +129,8 @@ class Bidder:
         seconds = self._until - time.monotonic()
         if seconds <= 0 or self._interrupted():
             return Solution("stopped", "out of time")
-        solution = self.backend.solve(formulation.model, replace(search or Search(), seconds=seconds))
+        search = replace(search or Search(), seconds=seconds, small_tree=True)
+        solution = self.backend.solve(formulation.model, search)
         if solution.status == "failed":
             self.stopped_by = f"The solver failed ({solution.reason})"
         return solution
