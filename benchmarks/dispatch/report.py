@@ -62,7 +62,7 @@ def draw(cases: dict[str, list[Run]], path: Path) -> None:
     panel_rows = math.ceil(len(cases) / columns)
     figure = Figure(figsize=(max(4 * columns, 6), 3 * panel_rows + 0.5), layout="constrained")
     latest = max(run.seconds for runs in cases.values() for run in runs)
-    lines = {}
+    lines: dict[str, Line2D] = {}
     for n, (case, runs) in enumerate(cases.items()):
         axes = figure.add_subplot(panel_rows, columns, n + 1)
         lines |= {run.method: _trace(axes, run) for run in runs if run.progress or not run.remark}
