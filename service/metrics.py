@@ -1,6 +1,8 @@
 """The metrics that every capability shares. Only the web process records them, and no caller sets a label."""
 
-from prometheus_client import Counter, Gauge, Histogram
+from prometheus_client import Counter, Gauge, Histogram, disable_created_metrics
+
+disable_created_metrics()  # type: ignore[no-untyped-call]
 
 SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.35, 0.5, 1, 1.1, 2.5, 5, 10, 30, 60, 600)
 

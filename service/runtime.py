@@ -1,6 +1,7 @@
 """What a running replica holds."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Coroutine, Iterable
 from contextlib import asynccontextmanager
 from typing import Any
@@ -12,6 +13,8 @@ from service.workers.job import Task
 from service.workers.pool import Pool
 
 _CACHE_IN_MEMORY_BYTES = 64 * MEGABYTE
+
+log = logging.getLogger(__name__)
 
 
 class Runtime:
@@ -29,7 +32,7 @@ class Runtime:
         """Run `work` until it ends or the service stops."""
         task = asyncio.create_task(work)
         self._background.add(task)
-        task.add_done_callback(self._background.discard)
+        task.add_done_callback(self._forget)
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -42,3 +45,8 @@ class Runtime:
                 task.cancel()
             await asyncio.gather(*self._background, return_exceptions=True)
             await self.store.close()
+
+    def _forget(self, task: asyncio.Task[None]) -> None:
+        self._background.discard(task)
+        if not task.cancelled() and (error := task.exception()):
+            log.error("A background task failed", exc_info=error)

@@ -6,7 +6,6 @@ from contracts.health import Health, Readiness
 
 _HEALTH = Operation("GET", "/healthz", Health, seconds=3)
 _READINESS = Operation("GET", "/readyz", Readiness, seconds=3)
-_METRICS = Operation("GET", "/metrics", Health, seconds=3)
 
 
 class ProbeCalls(Transport):
@@ -22,7 +21,7 @@ class ProbeCalls(Transport):
 
     def metrics(self) -> str:
         """The metrics, in Prometheus's text format."""
-        return self._open(_METRICS).text
+        return self._http.get("/metrics").raise_for_status().text
 
 
 class AsyncProbeCalls(AsyncTransport):
@@ -38,4 +37,4 @@ class AsyncProbeCalls(AsyncTransport):
 
     async def metrics(self) -> str:
         """The metrics, in Prometheus's text format."""
-        return (await self._open(_METRICS)).text
+        return (await self._http.get("/metrics")).raise_for_status().text

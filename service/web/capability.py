@@ -8,7 +8,8 @@ from fastapi import APIRouter, Body, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
-from contracts.problems import Problem
+from contracts.problems import Problem, refusal
+from service.auth import ANONYMOUS
 from service.runtime import Runtime
 from service.web.bodies import read_body
 from service.web.call import Call
@@ -116,3 +117,12 @@ def _authorise(call: Call, scope: str) -> None:
     key = call.bearer_token or call.headers.get("x-api-key")
     call.state.caller = call.runtime.keyring.identify(key, call.client.host if call.client else "")
     call.caller.require(scope)
+    # With no key to ask for, any page open in a browser on this machine could otherwise post here.
+    if (
+        call.caller is ANONYMOUS
+        and call.method != "GET"
+        and call.headers.get("sec-fetch-site") == "cross-site"
+    ):
+        raise refusal(
+            "With no API keys set, other sites' pages are not served.", title="Forbidden", status=403
+        )

@@ -23,10 +23,10 @@ async def health(request: Request) -> Health:
 async def readiness(request: Request, response: Response) -> Readiness:
     runtime: Runtime = request.app.state.runtime
     pool = runtime.pool
-    if pool.draining or not pool.started:
+    if pool.status != "ready":
         response.status_code, response.headers["Retry-After"] = 503, "1"
     return Readiness(
-        status="draining" if pool.draining else "ready" if pool.started else "starting",
+        status=pool.status,
         workers={name: lane.warm for name, lane in pool.lanes.items()},
         store="memory" if not runtime.settings.redis_url else "redis" if runtime.cache.up else "redis down",
         capabilities=request.app.state.capabilities,

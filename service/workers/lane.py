@@ -21,7 +21,7 @@ FIRST_ANSWER_S = 0.08  # How long past a deadline to wait for any answer at all.
 # A worker told to stop gets as long as the last replacement took, within these bounds. On a starved machine,
 # to kill one that is merely slow would only add the work of replacing it.
 _LEAST_GRACE_S, _MOST_GRACE_S = 0.3, 3.0
-_MOST_WAITING = 256
+_MOST_WAITING, _MOST_BYTES_WAITING = 256, 128 * MEGABYTE
 _WEIGH_EVERY_S = 0.05
 
 log = logging.getLogger(__name__)
@@ -62,7 +62,12 @@ class Lane:
         # A solver that had to wait is still left half of its deadline.
         latest = job.arrived + job.deadline_s / 2 if job.deadline_s else now + self.policy.longest_wait_s
         start = self._forecast.next_start(self._running.values(), self._waiting, self.policy.places, now)
-        if start > max(latest, now) or len(self._waiting) >= _MOST_WAITING:
+        bytes_waiting = sum(each.size_bytes for each in self._waiting)
+        if (
+            start > max(latest, now)
+            or len(self._waiting) >= _MOST_WAITING
+            or bytes_waiting > _MOST_BYTES_WAITING
+        ):
             raise self._overloaded(start - now)
         self._waiting.append(job)
         self._set_timer(job, latest - now)

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Literal
 
 from service.settings import Settings
 from service.workers import refusals
@@ -32,6 +33,13 @@ class Pool:
         }
         self.started = False
         self.draining = False
+
+    @property
+    def status(self) -> Literal["ready", "starting", "draining"]:
+        if self.draining:
+            return "draining"
+        can_dispatch = "dispatch" not in self.lanes or self.lanes["dispatch"].warm
+        return "ready" if self.started and can_dispatch else "starting"
 
     async def run(self) -> None:
         """Keep the lanes full of warm workers until cancelled."""

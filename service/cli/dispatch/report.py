@@ -1,9 +1,11 @@
 """Dispatch replies and verdicts, for people."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
-from contracts.dispatch import CheckResponse, DispatchRequest, DispatchResponse, Instruction
+from contracts.dispatch import CheckResponse, DispatchRequest, DispatchResponse, Explanation, Instruction
 from service.cli.terminal import pounds, print_facts, print_table, say, warn
+
+_MINUTES_A_ROW = 10
 
 
 def print_dispatch(
@@ -25,6 +27,8 @@ def print_dispatch(
         ]
         print_table(["When", ">Peak MW", ">MWh", "Why"], rows, "Where the requirement is not met")
         say()
+    if response.explanation:
+        _print_explanation(request, response.explanation)
     print_facts(_facts(request, response))
     warn(response.warnings)
 
@@ -52,6 +56,35 @@ def gap_text(response: DispatchResponse) -> str:
     return "not proven" if response.gap is None else f"{response.gap:.2%}"
 
 
+def _print_explanation(request: DispatchRequest, explanation: Explanation) -> None:
+    periods = []
+    for first in range(0, request.minutes + 1, _MINUTES_A_ROW):
+        prices = explanation.marginal_prices[first : first + _MINUTES_A_ROW]
+        time = _clock(request, request.start + timedelta(minutes=first))
+        periods.append([time, *(f"{price:,.0f}" for price in prices)])
+    print_table(
+        ["From", *(f">+{minute}" for minute in range(_MINUTES_A_ROW))], periods, "Marginal price, £/MWh"
+    )
+    say()
+    skipped = [
+        [
+            each.unit,
+            each.side,
+            f"{each.price:,.2f}",
+            f"{each.used_mwh:,.1f}",
+            each.skip.cause,
+            each.skip.reason,
+        ]
+        for each in explanation.merit_order
+        if each.skip
+    ]
+    if skipped:
+        print_table(
+            ["Unit", "Side", ">£/MWh", ">MWh used", "Cause", "Why"], skipped, "Cheaper units not fully used"
+        )
+        say()
+
+
 def _facts(request: DispatchRequest, response: DispatchResponse) -> list[tuple[str, object]]:
     instructions, solver = response.instructions, response.solver
     units = len({each.unit for each in instructions})
@@ -68,7 +101,7 @@ def _facts(request: DispatchRequest, response: DispatchResponse) -> list[tuple[s
         ("Window", f"{request.minutes} minutes from {request.start:%Y-%m-%d %H:%M %Z}"),
         ("Instructed", f"{units:,} of {_some(len(request.units), 'unit')}, {_some(response.ramps, 'ramp')}"),
         ("Energy", f"{offer_mwh:,.2f} MWh of offers, {bid_mwh:,.2f} MWh of bids"),
-        ("Cost", pounds(response.cost)),
+        ("Cost", f"{pounds(response.cost)}, or {pounds(response.settlement_cost)} as settled"),
         ("Imbalance", f"{response.imbalance_mwh:,.3f} MWh"),
         ("Objective", f"{pounds(response.objective)}, {response.status}"),
         ("Bound", bound),

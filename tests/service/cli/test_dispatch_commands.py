@@ -1,5 +1,6 @@
 import gzip
 import json
+import re
 
 import pytest
 
@@ -50,6 +51,15 @@ def test_flags_replace_the_requests_options(flattop, saved):
     ran = flattop("dispatch", file, "--method", "milp", "--solver", "highs", "--json")
     assert json.loads(ran.stdout)["solver"].items() >= {"method": "milp", "backend": "highs"}.items()
     assert "deadline_s: give more than 0" in flattop("dispatch", file, "--deadline", "0").stderr
+
+
+def test_explain_prints_marginal_prices_and_the_cheaper_unit_that_was_skipped(flattop, saved):
+    request = small() | {"requirement": {"lower": small()["requirement"]["lower"], "upper": 99}}
+    battery, engine = request["units"]
+    request["units"] = [battery | {"max_offer_mwh": None}, engine | {"notice_to_offer": 40}]
+    printed = flattop("dispatch", saved("request.json", request), "--explain").stdout
+    assert "Marginal price" in printed
+    assert re.search(r"ENGINE-1 +offer +95.00 +0.0 +notice ", printed)
 
 
 def test_bad_input_exits_with_2_and_names_the_file_the_unit_and_the_field(flattop, saved, tmp_path):

@@ -98,6 +98,14 @@ def test_workers_killed_mid_solve_leave_the_best_answer_so_far(server):
     assert is_lawful(server, endless(), final)
 
 
+def test_with_no_keys_another_sites_page_is_refused(server):
+    for site, status in [("cross-site", 403), ("same-origin", 200)]:
+        assert (
+            server.http.post("/v1/dispatch", json=small(), headers={"Sec-Fetch-Site": site}).status_code
+            == status
+        )
+
+
 def test_the_web_process_loads_no_solver(server):
     libraries = " ".join(each.path for each in psutil.Process(server.process.pid).memory_maps())
     assert "pydantic_core" in libraries

@@ -168,6 +168,17 @@ def test_sigterm_finishes_what_it_can_gives_the_rest_their_best_and_leaves_no_pr
     wait_until(lambda: all(map(is_gone, processes)))
 
 
+def test_a_service_that_is_not_ready_is_alive_and_says_to_try_again(start_server, monkeypatch):
+    monkeypatch.setenv("DRILL_WARM_UP_S", "600")
+    server = start_server(**DRILLS, ready=False)
+    assert server.http.get("/healthz").status_code == 200
+    for reply in (server.http.get("/readyz"), server.http.post("/v1/drill/quick", json={})):
+        assert (reply.status_code, reply.headers["retry-after"]) == (503, "1")
+    processes = wait_until(lambda: len(found := server.descendants()) >= 5 and found)
+    assert server.stop() == 0
+    wait_until(lambda: all(map(is_gone, processes)))
+
+
 def test_workers_do_not_outlive_a_web_process_that_is_killed(start_server, drills_on):
     drills = drills_on(start_server(**DRILLS))
     drills.begin(obedient=False)
