@@ -18,9 +18,7 @@ from service.workers.worker import Worker
 
 LATE_S = 0.1
 FIRST_ANSWER_S = 0.08  # How long past a deadline to wait for any answer at all.
-# A worker told to stop gets as long as the last replacement took, within these bounds. On a starved machine,
-# to kill one that is merely slow would only add the work of replacing it.
-_LEAST_GRACE_S, _MOST_GRACE_S = 0.3, 3.0
+_GRACE_S = 0.2  # How long a worker has to stop by itself: about what it costs to replace it.
 _MOST_WAITING, _MOST_BYTES_WAITING = 256, 128 * MEGABYTE
 _WEIGH_EVERY_S = 0.05
 
@@ -48,7 +46,6 @@ class Lane:
         self._running: dict[Worker, Job] = {}
         self._stopping: dict[Worker, Job] = {}
         self._timers: dict[Job, asyncio.TimerHandle] = {}
-        self._grace_s = _LEAST_GRACE_S
         self._forecast = Forecast(policy.limit_s)
         metrics.QUEUED.labels(policy.name).set_function(lambda: len(self._waiting))
         metrics.WORKERS.labels(policy.name, "idle").set_function(lambda: len(self._idle))
@@ -97,7 +94,6 @@ class Lane:
         """Keep one worker alive until cancelled."""
         brief = Brief(list(self.targets), self.policy.niceness, self._settings.log_level)
         while True:
-            began = time.monotonic()
             try:
                 worker = await Worker.start(brief)
             except (OSError, EOFError):
@@ -107,8 +103,6 @@ class Lane:
             try:
                 if await worker.receive():
                     first_is_warm.set()
-                    if brief.replacement:
-                        self._grace_s = min(max(time.monotonic() - began, _LEAST_GRACE_S), _MOST_GRACE_S)
                     await self._serve(worker)
                 else:
                     await asyncio.sleep(1)
@@ -205,7 +199,7 @@ class Lane:
 
         self._stopping[worker] = job
         worker.send(Stop())
-        asyncio.get_running_loop().call_later(self._grace_s, kill_unless_stopped)
+        asyncio.get_running_loop().call_later(_GRACE_S, kill_unless_stopped)
 
     def _measure(self, job: Job) -> None:
         assert job.started is not None

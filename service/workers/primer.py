@@ -4,8 +4,8 @@ import gc
 import sys
 
 if "numba" in sys.modules:
-    from numba.core.registry import cpu_target
+    from service.workers.kernels import load_cached_kernels
 
-    cpu_target.target_context.refresh()  # Most of the time that it takes to load a first cached kernel.
+    load_cached_kernels()
 
 gc.freeze()  # A worker's collector would write to, and so copy, every page that it shares with the others.
