@@ -114,7 +114,7 @@ def sample(request: DispatchRequest) -> Grid:
         ramp_cost=float(options.ramp_cost),
         whole_steps=options.ramps == "whole_steps",
     )
-    _open_ranges(fleet, *actions)
+    open_ranges(fleet, *actions)
     return Grid(request, units, fleet, need, hours, actions)
 
 
@@ -210,7 +210,8 @@ def _priced_range(fleet: Fleet, u: int, minute: int, t: int) -> tuple[int, int]:
 
 
 @kernel
-def _open_ranges(fleet: Fleet, offers: bool, bids: bool) -> None:
+def open_ranges(fleet: Fleet, offers: bool, bids: bool) -> None:
+    """Move the floor and ceiling out from the base, as far as the rules of a single point allow."""
     minutes = fleet.ladder.shape[1]
     for u in range(len(fleet.rules)):
         rules = fleet.rules[u]

@@ -18,9 +18,9 @@ NOWHERE = -1
 def list_levels(fleet: Fleet, u: int, work: Workspace) -> None:
     """Fill in the lattice within the box, the steps between its levels, and each point's span.
 
-    Under whole steps the lattice is what full steps reach from the base. So it is under terms that are linear,
-    for a unit with one rate each way, if the steps also start from every level where a cost or a rule changes:
-    any other flat could slide, at no loss, until it met such a level or another flat.
+    Under whole steps the lattice is what full steps reach from the base. Under linear terms, a unit with one
+    rate each way needs only its turning levels, and those a number of full steps before or after them: any
+    other flat could slide, at no loss, until a point of its ramps met a turning level or a step became full.
     """
     low, high, linear = np.int64(work.box[0, 0]), np.int64(work.box[1, 0]), True
     for t in range(work.box.shape[1]):
@@ -94,17 +94,20 @@ def _mark_turning_levels(fleet: Fleet, u: int, work: Workspace, marked: Ints, lo
 
 @inner
 def _mark_full_steps(fleet: Fleet, u: int, marked: Ints, low: int, pending: Ints) -> None:
-    """Mark every level that full steps lead to from a marked one."""
-    count = 0
+    """Mark every level that full steps lead to from a marked one and, for turning levels, lead from."""
+    count, high = 0, low + len(marked) - 1
     for offset in range(len(marked)):
         if marked[offset]:
             pending[count], count = low + offset, count + 1
     while count:
         count -= 1
         start = pending[count]
-        for side in range(2):
-            level = full_step(fleet, u, side, start)
-            if 0 <= level - low < len(marked) and not marked[level - low]:
+        for way in range(2 if fleet.whole_steps else 4):
+            side, edge = way % 2, high if way % 2 else low
+            level = full_step(fleet, u, side, start if way < 2 else edge)
+            if way >= 2:  # With one rate, the step from the edge is the step from anywhere.
+                level = start - (level - edge)
+            if low <= level <= high and not marked[level - low]:
                 marked[level - low], pending[count], count = 1, level, count + 1
 
 
