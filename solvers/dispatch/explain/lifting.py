@@ -7,7 +7,7 @@ import numpy as np
 
 from contracts.dispatch.explanation import Restraint, UnitRule
 from solvers.arrays import Levels
-from solvers.dispatch.grid import DOWN, UP, Fleet, Grid, _open_ranges
+from solvers.dispatch.grid import DOWN, UP, Fleet, Grid, open_ranges
 
 AT_ONCE = np.array([[-math.inf, 1e6], [-math.inf, 1e6]])  # Ramp bands, up and down, that are no constraint.
 BY_UNIT = (
@@ -63,7 +63,7 @@ def without(fleet: Fleet, lifted: Collection[Restraint], actions: tuple[bool, bo
         fleet = fleet._replace(
             ramp_first=np.arange(2 * units + 1), ramp_bands=AT_ONCE.repeat(units, axis=0), whole_steps=False
         )
-    _open_ranges(fleet, *((True, True) if "actions" in lifted else actions))
+    open_ranges(fleet, *((True, True) if "actions" in lifted else actions))
     return fleet
 
 

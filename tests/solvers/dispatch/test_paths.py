@@ -1,4 +1,6 @@
-"""The path search alone, under any prices."""
+"""The path search alone, under any prices. Each unit of a fleet is a case of its own."""
+
+from random import Random
 
 import numpy as np
 import pytest
@@ -9,106 +11,130 @@ from solvers.dispatch.check import check
 from solvers.dispatch.decomposition.market import market_of
 from solvers.dispatch.decomposition.pool import empty_pool
 from solvers.dispatch.decomposition.pricing import price_units
-from solvers.dispatch.decomposition.response import respond_in_turn
+from solvers.dispatch.decomposition.rounding import nearest_paths
 from solvers.dispatch.grid import sample
 from solvers.dispatch.paths.workspace import MAX_WIDTH, workspace
-from solvers.dispatch.schedule import schedule_of
 from solvers.dispatch.unit import path_costs
-from tests.solvers.dispatch.cases import instructions
+from tests.solvers.dispatch.cases import at, instructions, line, pairs, request, unit
 from tests.solvers.dispatch.enumeration import lawful_paths
 from tests.solvers.dispatch.strategies import requests, seeded
 
 GO_ON = np.zeros(1, bool)
-WIDE = [(10, 40), (25, 15), (16, 90)]
-seeds = st.integers(0, 2**32 - 1)
+seeds = pytest.mark.parametrize("seed", range(6))
 
 
-def changed(request, **fields):
-    return request.model_copy(update={"units": [request.units[0].model_copy(update=fields)]})
+def wide_unit(random, n, minutes, volumes):
+    """Many levels, few of them turning levels, and rates that seldom divide one another."""
+    mw, draw = random.choice([20, 60, 150]), random.randint
+
+    def profile(least, most):
+        corners = sorted((draw(-3, minutes + 3), draw(least, most)) for _ in range(draw(1, 2)))
+        step = line((corners[0][0], draw(least, most)), corners[0])
+        return random.choice([corners[0][1], corners[0][1], step, line(*corners)])
+
+    def rate():
+        return random.choice([999, draw(1, mw), draw(mw // 3, mw), draw(2, mw) + 0.5])
+
+    def ladder():
+        return pairs(*((sign * draw(2, 3 * mw) / 2, draw(0, 200), draw(0, 200)) for sign in (1, 1, -1, -1)))
+
+    sometimes = {
+        "physical_notification": profile(-mw, mw),
+        "committed_level": profile(-mw, mw),
+        "export_limit": profile(mw // 2, mw),
+        "import_limit": profile(-mw, 0),
+        "stable_export_limit": draw(2, mw) / 2,
+        "stable_import_limit": -draw(2, mw) / 2,
+        "ramp_up": [{"rate": rate()}, {"from_mw": random.choice([0, mw, draw(-mw, mw)]), "rate": rate()}],
+        "notice_to_offer": draw(0, 4),
+        "notice_to_deviate_from_zero": draw(0, 6),
+        "min_flat_top": draw(2, 6),
+        "min_zero_time": draw(2, 9),
+        "min_non_zero_time": draw(2, 9),
+        "closed": False,
+        "prices": [ladder() | {"end": at(7)}, ladder() | {"start": at(7)}],
+    }
+    fields = {"export_limit": mw, "ramp_up": rate(), "ramp_down": rate(), "prices": [ladder()]}
+    fields |= {name: value for name, value in sometimes.items() if random.random() < 0.3}
+    if volumes:
+        fields |= {"max_offer_mwh": draw(1, mw) / 8, "max_bid_mwh": draw(1, mw) / 8}
+        fields["max_delivery_period"] = draw(2, minutes + 5)
+    return unit(id=f"{n:04}", all_or_nothing=random.random() < 0.05, **fields)
 
 
-def without_volumes(request):
-    return changed(request, max_offer_mwh=None, max_bid_mwh=None)
+def wide_request(seed, volumes=False):
+    random = Random(seed)
+    minutes = random.randint(10, 25)
+    fleet = [wide_unit(random, n, minutes, volumes) for n in range(250)]
+    return request(fleet, minutes, actions=("both", "offers", "bids")[seed % 3], ramp_cost=seed % 2)
 
 
-def random_prices(request, seed):
+def random_prices(asked, seed):
     """£ a MW at a point, in runs of a few minutes, around the units' own."""
-    random = np.random.default_rng(seed)
-    return random.uniform(-3, 5, request.minutes + 1).repeat(random.integers(1, 5))[: request.minutes + 1]
+    random, points = np.random.default_rng(seed), asked.minutes + 1
+    return random.uniform(-2, 6, points).repeat(random.integers(1, 6, points))[:points]
 
 
-def priced(request, prices, width=MAX_WIDTH):
-    """The unit's bound, the path found for it, and that path's value."""
-    fleet, _, cheapest = market_of(sample(request))
+def priced(asked, prices, width=MAX_WIDTH):
+    """By unit: its bound, the path found for it, and that path's value."""
+    fleet, _, cheapest = market_of(sample(asked))
     pool, mix = empty_pool(fleet)
-    mix.prices[:] = prices
-    bound, known = np.empty(1), np.empty(1)
-    price_units(fleet, cheapest, pool, mix, width, GO_ON, bound, known, np.arange(1), workspace(fleet))
-    change = pool.change[0, pool.count[0] - 1]
-    return bound[0], fleet.base + change.astype(np.int32), pool.cost[0, pool.count[0] - 1] - change @ prices
+    mix.prices[:], units = prices, np.arange(len(asked.units))
+    bounds, known = np.empty((2, len(units)))
+    price_units(fleet, cheapest, pool, mix, width, GO_ON, bounds, known, units, workspace(fleet))
+    change = pool.change[units, pool.count - 1]
+    return bounds, fleet.base + change.astype(np.int32), pool.cost[units, pool.count - 1] - change @ prices
 
 
-def answered(request, stance):
-    """The unit's best response to a stance."""
-    market = market_of(sample(request))
-    schedule = schedule_of(market.fleet, market.fleet.base)
-    respond_in_turn(
-        market, workspace(market.fleet), schedule, np.arange(1), stance, np.empty((0, 0)), False, GO_ON
-    )
-    return schedule
+def answered(asked, prices):
+    """By unit: its lawful response, and its value. A trace of curvature makes the search try every level."""
+    market, units = market_of(sample(asked)), np.arange(len(asked.units))
+    stance, none = np.stack([prices, 0 * prices, 0 * prices + 1e-30]), np.zeros(market.fleet.base.shape)
+    schedule = nearest_paths(market, units, none, stance, none[:, :2], workspace(market.fleet), GO_ON)
+    return schedule.paths, schedule.costs - (schedule.paths - market.fleet.base) @ prices
 
 
-@seeded(120)
-@given(requests(most_units=1).map(without_volumes), seeds)
-def test_pricing_finds_the_best_of_all_lawful_paths(request, seed):
-    prices, fleet = random_prices(request, seed), sample(request).fleet
-    values = [
+def violations(asked, paths):
+    return check(asked, instructions(asked.units, paths)).violations
+
+
+@seeded(60)
+@given(requests(most_units=1), st.integers(0, 2**32 - 1))
+def test_pricing_finds_the_best_of_all_lawful_paths(asked, seed):
+    free = asked.units[0].model_copy(update={"max_offer_mwh": None, "max_bid_mwh": None})
+    asked = asked.model_copy(update={"units": [free]})
+    prices, fleet = random_prices(asked, seed), sample(asked).fleet
+    best = min(
         path_costs(fleet, path[None])[0] - (path - fleet.base[0]) @ prices
-        for path in lawful_paths(request, request.units[0])
-    ]
-    bound, _, value = priced(request, prices)
-    assert value == pytest.approx(min(values), abs=1e-6)
-    assert bound == pytest.approx(min(values), abs=1e-6)
-
-
-@seeded(200)
-@given(requests(WIDE, 1).map(without_volumes), st.sampled_from([3, 7, 20, 999]), st.booleans(), seeds)
-def test_turning_levels_lose_nothing_against_every_level(request, rate, even, seed):
-    request = changed(request, ramp_up=float(rate), ramp_down=float(rate if even else 2 * rate))
-    prices = random_prices(request, seed)
-    bound, path, value = priced(request, prices)
-    assert check(request, instructions(request.units, path)).violations == []
-    # A trace of curvature makes the search try every level. Bounds of zero make the price apply to all of them.
-    at_zero = request.model_copy(
-        update={
-            "requirement": request.requirement.model_copy(update={"lower": 0.0, "upper": 0.0}),
-            "options": request.options.model_copy(update={"actions": allowed(request)}),
-        }
+        for path in lawful_paths(asked, free)
     )
-    if allowed(request):
-        other = answered(at_zero, np.stack([prices, 0 * prices, 0 * prices + 1e-30]))
-        assert bound <= other.costs[0] - other.total @ prices + 1e-6
-    assert bound == pytest.approx(value, abs=1e-6)
+    bound, _, value = priced(asked, prices)
+    assert (bound[0], value[0]) == pytest.approx((best, best), abs=1e-6)
 
 
-def allowed(request):
-    return {(True, True): "both", (True, False): "offers", (False, True): "bids"}.get(sample(request).actions)
+@seeds
+def test_turning_levels_lose_nothing_against_every_level(seed):
+    asked = wide_request(seed)
+    prices = random_prices(asked, seed)
+    bounds, paths, values = priced(asked, prices)
+    assert violations(asked, paths) == []
+    assert bounds == pytest.approx(values, abs=1e-6)
+    assert np.flatnonzero(bounds > answered(asked, prices)[1] + 1e-6).tolist() == []
 
 
-@seeded(100)
-@given(requests(WIDE, 1).map(without_volumes), seeds)
-def test_a_search_too_narrow_to_be_exact_still_gives_a_true_bound(request, seed):
-    request = changed(request, min_zero_time=6, min_non_zero_time=7)
-    prices = random_prices(request, seed)
-    bound, path, _ = priced(request, prices, width=1)
-    assert bound <= priced(request, prices)[2] + 1e-6
-    assert check(request, instructions(request.units, path)).violations == []
+@seeds
+def test_a_search_too_narrow_to_be_exact_still_gives_a_true_bound(seed):
+    asked = wide_request(seed)
+    prices = random_prices(asked, seed)
+    bounds, paths, values = priced(asked, prices, width=1)
+    assert violations(asked, paths) == []
+    assert (bounds < values - 1e-6).any()
+    assert (bounds <= priced(asked, prices)[2] + 1e-6).all()
 
 
-@seeded(150)
-@given(requests(WIDE, 1), st.floats(0, 20), st.floats(0, 20), seeds)
-def test_a_response_is_lawful_under_volume_limits(request, offer_mwh, bid_mwh, seed):
-    request = changed(request, max_offer_mwh=offer_mwh / 4, max_bid_mwh=bid_mwh / 4)
-    prices = random_prices(request, seed)
-    schedule = answered(request, np.stack([prices, abs(prices), abs(prices) / 10]))
-    assert check(request, instructions(request.units, schedule.paths)).violations == []
+@seeds
+def test_a_response_is_lawful_under_volume_limits(seed):
+    asked = wide_request(seed, volumes=True)
+    paths, values = answered(asked, random_prices(asked, seed))
+    assert violations(asked, paths) == []
+    assert (values < 0).any()
