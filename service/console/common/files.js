@@ -1,0 +1,99 @@
+// Users' files: chosen or dropped, and read as the service would read them.
+
+import { element } from "./dom.js";
+import { Refusal, blame } from "./problems.js";
+
+const MOST_MIB = 32;
+
+/** Calls `take(files)` with what is chosen through `button`, or dropped on `zone`. */
+export function acceptFiles(button, take, zone = document.documentElement) {
+  const input = element("input", { type: "file", hidden: "", multiple: "" });
+  button.after(input);
+  button.addEventListener("click", () => input.click());
+  input.addEventListener("change", () => {
+    if (input.files.length) take([...input.files]);
+    input.value = ""; // So that the same file can be chosen again, once mended.
+  });
+  zone.addEventListener("dragover", (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    document.body.classList.add("dropping");
+  });
+  zone.addEventListener("dragleave", () => document.body.classList.remove("dropping"));
+  zone.addEventListener("drop", (event) => {
+    document.body.classList.remove("dropping");
+    if (!event.dataTransfer.files.length) return;
+    event.preventDefault();
+    event.stopPropagation();
+    take([...event.dataTransfer.files]);
+  });
+}
+
+export function onlyOne(files) {
+  if (files.length > 1) throw new Refusal(`That is ${files.length} files: give one at a time.`);
+  return files[0];
+}
+
+/** The JSON object in a file, or null if it holds something else, such as a table or a JSON list. */
+export async function jsonObjectIn(file) {
+  try {
+    const bytes = await contentOf(file);
+    const encoding = encodingOf(bytes);
+    const opening = decode(bytes.subarray(0, 4096), encoding, false);
+    return opening.trimStart().startsWith("{") ? parse(decode(bytes, encoding, true)) : null;
+  } catch (error) {
+    throw blame(file, error);
+  }
+}
+
+async function contentOf(file) {
+  const head = await file.slice(0, 2).arrayBuffer().catch(unreadable);
+  if (!head.byteLength) throw new Refusal("it is empty.");
+  const gzipped = new Uint8Array(head).join() === "31,139";
+  const reader = (gzipped ? file.stream().pipeThrough(new DecompressionStream("gzip")) : file.stream()).getReader();
+  const chunks = [];
+  for (let size = 0; size <= MOST_MIB * 2 ** 20; size += chunks.at(-1).length) {
+    const { value, done } = await reader.read().catch(gzipped ? badGzip : unreadable);
+    if (done) return new Uint8Array(await new Blob(chunks).arrayBuffer());
+    chunks.push(value);
+  }
+  throw new Refusal(`it holds more than the limit of ${MOST_MIB} MiB.`);
+}
+
+/** By the byte-order mark, or by the zero byte that UTF-16 gives an opening brace. */
+function encodingOf([first, second, third, fourth]) {
+  if ((first === 0 && second === 0) || (third === 0 && fourth === 0)) {
+    throw new Refusal("it is UTF-32, or is not text: save it as UTF-8.");
+  }
+  if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
+  return (first === 0xfe && second === 0xff) || first === 0 ? "utf-16be" : "utf-8";
+}
+
+function decode(bytes, encoding, fatal) {
+  try {
+    return new TextDecoder(encoding, { fatal }).decode(bytes);
+  } catch {
+    throw new Refusal(`it is not valid ${encoding.toUpperCase()}: save it as UTF-8.`);
+  }
+}
+
+function parse(text) {
+  // Sent on, an infinity would become a null, which the service takes for an absent field.
+  const finite = (field, value) => {
+    if (value === Infinity || value === -Infinity) throw new SyntaxError(`${field} is too large a number`);
+    return value;
+  };
+  try {
+    return JSON.parse(text, finite);
+  } catch (error) {
+    throw new Refusal(`it is not valid JSON: ${error.message}.`);
+  }
+}
+
+function unreadable() {
+  throw new Refusal("it cannot be read. If it is a folder, drop the files in it.");
+}
+
+function badGzip() {
+  throw new Refusal("its gzip is damaged or cut short.");
+}

@@ -1,0 +1,48 @@
+// Errors, put in words beside their cause.
+
+import { byId, element } from "./dom.js";
+
+/** Something that the user can put right. `errors` are a problem document's: each has a field and a message. */
+export class Refusal extends Error {
+  constructor(detail, errors = []) {
+    super(detail);
+    this.errors = errors;
+  }
+}
+
+export function fieldRefusal(field, message) {
+  return new Refusal(`${field}: ${message}`, [{ field, message }]);
+}
+
+export function clearProblems() {
+  for (const slot of document.querySelectorAll("main .problem")) slot.replaceChildren();
+  for (const input of document.querySelectorAll("[aria-invalid]")) {
+    input.removeAttribute("aria-invalid");
+    input.removeAttribute("aria-describedby");
+  }
+}
+
+/** A field's error goes in the form whose input has that name, and any other in `slot`. */
+export function showProblem(error, slot = byId("problem")) {
+  if (!error.errors?.length) return showText(slot, error.message);
+  for (const { field, id, message } of error.errors) {
+    const input = [...document.getElementsByName(field)].find((each) => each.checkVisibility());
+    if (input) {
+      const beside = input.form.querySelector(".problem");
+      input.setAttribute("aria-invalid", "true");
+      input.setAttribute("aria-describedby", beside.id);
+      showText(beside, `${input.ariaLabel ?? input.labels[0].firstChild.data.trim()}: ${message}`);
+    } else {
+      showText(slot, [field + (id ? ` (${id})` : ""), message].filter(Boolean).join(": "));
+    }
+  }
+}
+
+function showText(slot, text) {
+  slot.append(element("p", {}, text));
+}
+
+/** Names the file as the cause, so that its errors are not laid at the door of an input. */
+export function blame(file, error) {
+  return error instanceof Refusal ? new Refusal(`${file.name}: ${error.message}`) : error;
+}

@@ -1,0 +1,71 @@
+// Making a request from Elexon's files: what they hold, a window to choose, and what had to be assumed.
+
+import { multipart, post } from "../common/api.js";
+import { byId, onSubmit, showNotes } from "../common/dom.js";
+import { clock, day, greatest, least } from "../common/format.js";
+import { showProblem } from "../common/problems.js";
+import { Table, figure, text } from "../common/table.js";
+import { attempt } from "../common/work.js";
+
+const moment = (time) => (time ? `${day(time)} ${clock(time)}` : "");
+const COLUMNS = [
+  text("File", (row) => row.file),
+  text("Dataset", (row) => row.dataset),
+  figure("Rows", (row) => row.rows),
+  figure("Units", (row) => row.units),
+  text("From, UTC", (row) => row.first, moment),
+  text("To, UTC", (row) => row.last, moment),
+];
+const LONGEST_SUGGESTED_MINUTES = 60;
+
+export class ElexonImport {
+  #form = byId("elexon");
+  #table = new Table(byId("inventory"), "What the files hold", COLUMNS);
+  #files;
+
+  /** `onRequest(request, notes, signal)` is given each request that is made. */
+  constructor(onRequest) {
+    const work = async (signal) => {
+      const imported = await post("/v1/elexon/import", this.#fields(), { signal });
+      this.close();
+      await onRequest(imported.request, assumptions(imported), signal);
+    };
+    const refused = (error) => showProblem(error, byId(this.#form.hidden ? "problem" : "elexon-problem"));
+    onSubmit(this.#form, () => attempt("Making the request", work, refused));
+  }
+
+  async open(files, signal) {
+    const { contents, warnings } = await post("/v1/elexon/files", multipart({ files }), { signal });
+    this.#files = files;
+    this.#table.show(contents, "None of these files holds Elexon's data, and none is a dispatch request.");
+    showNotes(byId("elexon-warnings"), warnings);
+    this.#suggestWindow(contents.filter(({ dataset }) => dataset === "BOD"));
+    this.#form.hidden = false;
+    this.#form.elements.start.focus();
+  }
+
+  close() {
+    this.#form.hidden = true;
+  }
+
+  #suggestWindow(prices) {
+    const { start, minutes } = this.#form.elements;
+    const from = least(prices.map(({ first }) => Date.parse(first)));
+    const to = greatest(prices.map(({ last }) => Date.parse(last)));
+    start.value = prices.length ? `${new Date(from).toISOString().slice(0, 16)}Z` : "";
+    minutes.value = prices.length ? Math.min((to - from) / 60_000, LONGEST_SUGGESTED_MINUTES) : "";
+  }
+
+  #fields() {
+    const { fuels, ...window } = Object.fromEntries(new FormData(this.#form));
+    return multipart({ ...window, fuels: fuels.split(/[,\s]+/), files: this.#files });
+  }
+}
+
+function assumptions({ warnings, left_out: leftOut, defaults }) {
+  return [
+    ...warnings,
+    ...leftOut.map(({ unit, reason }) => `${unit} is left out: ${reason}`),
+    ...defaults.map(({ unit, fuel, values }) => `${unit} has ${fuel} defaults for ${Object.keys(values).join(", ")}.`),
+  ];
+}

@@ -1,0 +1,78 @@
+// The merit order: what each unit had, what was taken, and why a cheaper one was passed over.
+
+import { Figure, area, axis, line, points } from "../common/charts.js";
+import { byId } from "../common/dom.js";
+import { count, number, pounds } from "../common/format.js";
+import { BLUE, GREY, INK, ORANGE } from "../common/palette.js";
+import { Table, figure, prose, text } from "../common/table.js";
+
+const COLUMNS = [
+  text("Unit", (entry) => entry.unit),
+  figure("£/MWh", (entry) => entry.price, 2),
+  figure("Had, MWh", (entry) => entry.available_mwh, 1),
+  figure("Used, MWh", (entry) => entry.used_mwh, 1),
+  prose("Why it was skipped", (entry) => entry.skip?.reason),
+];
+const BEYOND = 1.25; // How far the chart runs past the last unit that was used or skipped.
+
+export class MeritOrder {
+  #figure = new Figure(byId("merit-chart"), "Each unit's energy by price: used, skipped or not needed");
+  #explanation;
+
+  constructor(onChoose) {
+    this.table = new Table(byId("merit-table"), "Merit order", COLUMNS, onChoose);
+    for (const id of ["side", "skipped-only"]) byId(id).addEventListener("change", () => this.#draw());
+  }
+
+  show(explanation) {
+    this.#explanation = explanation;
+    byId("merit").hidden = !explanation;
+    byId("merit-summary").textContent = "It comes with the final answer, if the search is left to finish.";
+    const sides = new Set(explanation?.merit_order.map(({ side }) => side));
+    if (sides.size === 1) [byId("side").value] = sides;
+    this.#draw();
+  }
+
+  #draw() {
+    if (!this.#explanation) return;
+    const side = byId("side").value;
+    const entries = this.#explanation.merit_order.filter((entry) => entry.side === side);
+    const skipped = entries.filter(({ skip }) => skip);
+    const dearest = this.#explanation[`dearest_${side}`];
+    const used = dearest === null ? `No ${side} is used` : `Dearest ${side} used: ${pounds(dearest, 2)}/MWh`;
+    byId("merit-summary").textContent = `${used} · ${count(skipped.length, "cheaper unit")} skipped in whole or part`;
+    this.table.show(byId("skipped-only").checked ? skipped : entries, "There are none.");
+    this.#plot(entries, dearest);
+  }
+
+  #plot(entries, dearest) {
+    const blocks = blocksOf(entries);
+    const inPlay = blocks.findLast(({ kind }) => kind !== "spare") ?? blocks.at(-1);
+    const max = inPlay ? Math.min(BEYOND * inPlay.to, blocks.at(-1).to) : 1;
+    const outline = (kind) => blocks.filter((block) => block.kind === kind && block.from < max).flatMap(corners);
+    const series = [
+      dearest !== null && line("Dearest used", points([dearest, dearest], [0, max]), INK, { borderWidth: 1 }),
+      area("Used", outline("used"), BLUE),
+      area("Skipped", outline("skipped"), ORANGE),
+      area("Not needed", outline("spare"), GREY),
+    ];
+    const x = axis("Energy in merit order, MWh", { min: 0, max, ticks: { maxTicksLimit: 6 } });
+    this.#figure.draw(series, x, axis("Best price, £/MWh", { beginAtZero: true }));
+  }
+}
+
+/** Each unit's energy, end to end, cut into what was used, what was skipped, and what was too dear. */
+function blocksOf(entries) {
+  let to = 0;
+  return entries.flatMap((entry) => {
+    const skipped = entry.skip ? Math.max(entry.in_merit_mwh - entry.used_mwh, 0) : 0;
+    const parts = { used: entry.used_mwh, skipped, spare: entry.available_mwh - entry.used_mwh - skipped };
+    const present = Object.entries(parts).filter(([, mwh]) => mwh > 1e-6);
+    return present.map(([kind, mwh]) => ({ entry, kind, mwh, from: to, to: (to += mwh) }));
+  });
+}
+
+function corners({ entry: { unit, price }, mwh, from, to }) {
+  const note = `${unit}: ${number(mwh, 1)} MWh, from ${pounds(price, 2)}/MWh`;
+  return points([0, price, price, 0], [from, from, to, to]).map((point) => ({ ...point, note }));
+}

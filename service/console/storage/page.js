@@ -1,0 +1,62 @@
+// The storage page: a fleet and a request, from the example, a JSON request or tables.
+
+import { exampleOf, multipart, post } from "../common/api.js";
+import { byId, onSubmit } from "../common/dom.js";
+import { acceptFiles, jsonObjectIn, onlyOne } from "../common/files.js";
+import { fillForm, numberIn, withEdits } from "../common/forms.js";
+import { Refusal } from "../common/problems.js";
+import { openPage } from "../common/shell.js";
+import { recalculate } from "../common/work.js";
+import { showResults } from "./results.js";
+
+const TABLES = { devices: "fleet", other_devices: "second fleet", request: "request" };
+const MOST_DEVICE_STEPS = 200_000; // Past this, the chart shows the fleet's total and not each device.
+
+let request = {};
+let sources = {}; // What each part of the request came from.
+
+function adopt(opened, from) {
+  [request, sources] = [opened, from];
+  byId("source").textContent = Object.values(sources).join(", ");
+  fillForm(byId("terms"), request);
+}
+
+async function openExample(signal) {
+  adopt(await exampleOf("/v1/storage/dispatch", { signal }), { whole: "Example" });
+  await dispatch(signal);
+}
+
+async function openRequest(file, signal) {
+  const opened = await jsonObjectIn(file);
+  if (!opened) throw new Refusal(`${file.name} is not a JSON request. If it is a table, drop it on its own button.`);
+  adopt(opened, { whole: file.name });
+  await dispatch(signal);
+}
+
+async function openTable(role, file, signal) {
+  const step = byId("sources").elements.table_step_hours;
+  const form = multipart({ [role]: file, step_hours: step.value.trim() && numberIn(step) });
+  const { warnings, ...tables } = await post("/v1/storage/tables", form, { signal });
+  const read = Object.fromEntries(Object.entries(tables).filter(([, value]) => value !== null));
+  adopt({ ...withEdits(byId("terms"), request), ...read }, { ...sources, [role]: `${TABLES[role]} from ${file.name}` });
+  await dispatch(signal, warnings);
+}
+
+async function dispatch(signal, notes = []) {
+  const { other_devices: others, ...asked } = withEdits(byId("terms"), request);
+  if (asked.devices?.length * asked.request_mw?.length > MOST_DEVICE_STEPS) asked.totals_only = true;
+  const answer = await post("/v1/storage/dispatch", asked, { signal });
+  const forCurves = { ...asked, other_devices: others, totals_only: true };
+  showResults(asked, answer, await post("/v1/storage/capability", forCurves, { signal }), notes);
+}
+
+await openPage("Storage");
+for (const id of ["sources", "terms"]) onSubmit(byId(id), () => recalculate("Dispatching", dispatch));
+byId("example").addEventListener("click", () => recalculate("Dispatching", openExample));
+acceptFiles(byId("open"), (files) => recalculate("Reading", (signal) => openRequest(onlyOne(files), signal)));
+for (const role of Object.keys(TABLES)) {
+  const button = byId(`open-${role}`);
+  const take = (files) => recalculate("Reading", (signal) => openTable(role, onlyOne(files), signal));
+  acceptFiles(button, take, button);
+}
+recalculate("Dispatching", openExample);

@@ -1,0 +1,78 @@
+// A VPP's bids by period, the prices that they answer, and the schedule behind them.
+
+import { DASHED, Figure, area, axis, line, steps } from "../common/charts.js";
+import { byId, showFacts, showNotes } from "../common/dom.js";
+import { downloadCsv, downloadJson } from "../common/download.js";
+import { number, percent, pounds } from "../common/format.js";
+import { BLUE, INK, ORANGE, SKY } from "../common/palette.js";
+import { stackedSteps } from "../common/stacking.js";
+import { Table, figure, text } from "../common/table.js";
+
+/** On the plant's own clock, which the reply's times carry. */
+const startOf = (period) => period.start?.slice(11, 16);
+
+const COLUMNS = [
+  figure("Period", (row) => row.period),
+  text("Start", startOf),
+  figure("Buy (sell −), kW", (row) => row.energy_kw, 1),
+  figure("Up reserve, kW", (row) => row.up_reserve_kw, 1),
+  figure("Down reserve, kW", (row) => row.down_reserve_kw, 1),
+  figure("Generation, kW", (row) => row.generation_kw, 1),
+  figure("Wind, kW", (row) => row.wind_kw, 1),
+  figure("Load, kW", (row) => row.load_kw, 1),
+  figure("Price, £/kWh", (row) => row.price, 4),
+  figure("Loss of load, %", (row) => 100 * row.lolp, 2),
+];
+const AXIS_WIDTH = { afterFit: (scale) => (scale.width = 62) }; // So that one chart lines up under another.
+
+const bids = new Figure(byId("bids"), "The energy bid and the reserve offers in each period");
+const prices = new Figure(byId("prices"), "The day-ahead price in each period");
+const schedule = new Figure(byId("schedule"), "Wind, generation and purchases, stacked against the load");
+const table = new Table(byId("periods"), "Bids by period", COLUMNS);
+
+export function showResults(answer, notes) {
+  const rows = answer.periods.map((period, at) => ({ ...period, lolp: answer.out_of_sample.lolp[at] }));
+  byId("results").hidden = false;
+  showFacts(byId("facts"), facts(answer));
+  showNotes(byId("shortfalls"), answer.shortfalls.map(({ reason }) => reason));
+  showNotes(byId("warnings"), [...notes, ...answer.warnings]);
+  draw(answer);
+  table.show(rows);
+  byId("save-csv").onclick = () => downloadCsv("bids.csv", Object.keys(rows[0]), rows);
+  byId("save-json").onclick = () => downloadJson("bid.json", answer);
+}
+
+function facts({ status, expected_profit: profit, gap, lolp, out_of_sample: tested, solver }) {
+  return [
+    ["Answer", status === "optimal" ? "Optimal" : "Best in time"],
+    ["Expected profit", pounds(profit, 2)],
+    ["Proven gap", percent(gap)],
+    ["One day in 20 is below", pounds(tested.profit_p5, 2)],
+    ["Worst loss-of-load risk", percent(tested.worst_period_lolp), tested.worst_period_lolp > lolp],
+    ["Risk allowed", percent(lolp)],
+    ["Time", `${number(solver.seconds, 2)} s`],
+  ];
+}
+
+function draw({ periods, generators, period_minutes: minutes }) {
+  const edges = [...periods.keys(), periods.length];
+  const values = (field) => periods.map((period) => period[field]);
+  const held = (field) => steps(values(field), edges);
+  const format = (at) => (periods[at] ? (startOf(periods[at]) ?? `#${at + 1}`) : "");
+  const day = axis("", { min: 0, max: periods.length, format, ticks: { stepSize: 180 / minutes, maxTicksLimit: 18 } });
+  const offers = [
+    line("Up reserve", held("up_reserve_kw"), ORANGE, { borderWidth: 2 }),
+    line("Down reserve", held("down_reserve_kw"), INK, { borderDash: DASHED }),
+    area("Energy", held("energy_kw"), SKY),
+  ];
+  bids.draw(offers, day, axis("kW", AXIS_WIDTH));
+  const price = line("Day-ahead price", held("price"), BLUE, { borderWidth: 2 });
+  prices.draw([price], day, axis("£/kWh", { ...AXIS_WIDTH, ticks: { maxTicksLimit: 5 } }));
+  const supply = [
+    { name: "Wind", values: values("wind_kw") },
+    ...generators.map(({ id, output_kw: kw }) => ({ name: id, values: kw })),
+    { name: "Pool", values: values("energy_kw") },
+  ];
+  const load = line("Load", held("load_kw"), INK, { borderWidth: 2 });
+  schedule.draw([load, ...stackedSteps(supply, edges)], day, axis("kW"));
+}
