@@ -122,11 +122,12 @@ class Lane:
                     worker.kill("memory")
                     self.end(job, refusals.out_of_memory(limit_mb), "memory")
             # A large request leaves its memory behind, and a fresh worker is cheap.
-            if self._idle and self._idle[-1].resident_bytes() > limit_mb * MEGABYTE / 2:
+            if self._idle and self._idle[-1].grown_bytes() > limit_mb * MEGABYTE / 2:
                 self._idle.pop().kill("memory")
 
     async def _serve(self, worker: Worker) -> None:
         self.warm += 1
+        worker.fresh_bytes = worker.resident_bytes()
         self._idle.insert(0, worker)
         self._start_jobs()
         while report := await worker.receive():

@@ -17,6 +17,7 @@ from service.workers.messages import LENGTH, Brief, Order, Report, Stop, encode
 class Worker:
     def __init__(self, pid: int, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self.pid = pid
+        self.fresh_bytes = 0
         self.killed_for: str | None = None
         self._reader, self._writer = reader, writer
 
@@ -55,6 +56,9 @@ class Worker:
             return int(Path(f"/proc/{self.pid}/statm").read_text().split()[1]) * mmap.PAGESIZE
         except OSError:
             return 0
+
+    def grown_bytes(self) -> int:
+        return self.resident_bytes() - self.fresh_bytes
 
     def kill(self, reason: str | None = None) -> None:
         if not self._writer.is_closing():

@@ -116,6 +116,12 @@ def test_a_worker_past_its_memory_is_killed(drills):
     assert "300 MB" in reply.json()["detail"]
 
 
+def test_a_worker_that_keeps_much_memory_is_replaced_once_it_is_idle(drills):
+    done = drills.post(megabytes=170).json()
+    assert done["finished"]
+    wait_until(lambda: not psutil.pid_exists(done["pid"]))
+
+
 def test_a_request_that_cannot_start_in_time_is_refused_and_not_queued(drills):
     drills.begin(deadline_s=2)[0].result()  # It learns that such a drill takes all of its time.
     future, _ = drills.begin(deadline_s=2)
