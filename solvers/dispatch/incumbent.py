@@ -25,14 +25,14 @@ class Incumbent:
         self, grid: Grid, backend: Backend, clock: Clock, report: Callable[[DispatchResponse], None] | None
     ) -> None:
         self._grid, self._backend, self._clock, self._report = grid, backend, clock, report
-        self.writer = ReplyWriter(grid)
+        self._writer = ReplyWriter(grid)
         self.wanted_gap = grid.request.options.gap
         self.bound = -math.inf
         self.warm_started = False
         self.schedule = schedule_of(grid.fleet, grid.fleet.base)
         self.objective = objective(grid.need, self.schedule)
-        self._method: Method = "milp" if grid.request.options.method == "milp" else "decomposition"
-        self._checked = self.schedule, self._method, self.writer.draft(self.schedule.paths)
+        self._method: Method = "decomposition"
+        self._checked = self.schedule, self._method, self._writer.draft(self.schedule.paths, examine=False)
         self._rejected = 0
         self._reported = math.inf, math.inf
         self._next_report = self._slowest_s = 0.0
@@ -87,17 +87,23 @@ class Incumbent:
             self._check()
         _, method, draft = self._checked
         solver = SolverReport(
-            method=method,
+            method="milp" if self._grid.request.options.method == "milp" else method,
             backend=self._backend.name,
             fallback_reason=self._backend.fallback_reason,
             seconds=self._clock.elapsed,
             warm_start=self.warm_started,
             rejected_answers=self._rejected,
         )
-        return self.writer.response(draft, self.bound, solver)
+        return self._writer.response(draft, self.bound, solver)
+
+    def final_response(self) -> DispatchResponse:
+        """As `response`. If doing nothing is the answer after all, its shortfalls now get their reasons."""
+        if not self._checked[2].instructions and (self._clock.left or self.bound > -math.inf):
+            self._check()
+        return self.response()
 
     def _check(self) -> None:
-        draft = self.writer.draft(self.schedule.paths)
+        draft = self._writer.draft(self.schedule.paths)
         if draft.verdict.lawful:
             self._checked = self.schedule, self._method, draft
             return

@@ -68,10 +68,10 @@ def solve(
         with Crew(market.fleet, threads) as crew:
             decomposition = Decomposition(market, incumbent, backend, clock, crew)
             _search(options, decomposition, warm, incumbent, backend, clock)
-        prices = decomposition.root.prices if decomposition.root.rounds else None
+        prices = decomposition.root.prices
         memory = stored.encode(grid, decomposition.remember()) if options.warm_start else None
 
-    response = incumbent.response()
+    response = incumbent.final_response()
     if options.explain:
         if on_incumbent:
             on_incumbent(response.model_copy())
@@ -91,16 +91,14 @@ def _search(
 ) -> None:
     market = decomposition.root.market
     incumbent.warm_started = warm is not None
-    recalled = decomposition.recall(warm) if warm else None
-    if options.method == "milp":
-        if recalled:
-            decomposition.settle(recalled)
-            incumbent.offer(recalled, "milp")
+    if warm:
+        incumbent.offer(decomposition.recall(warm), "decomposition")
+    incumbent.offer(decomposition.first_answer(), "decomposition")
+    if options.method == "milp":  # It takes that answer as its start, but proves its own bound.
+        incumbent.report()
         solve_milp(market, incumbent, backend, clock, 1.0)
         return
-    if recalled:
-        incumbent.offer(recalled, "decomposition")
-    decomposition.first_answer()
+    incumbent.prove(decomposition.root.bound)
     if options.method == "auto" and not incumbent.proven and (size := milp_size(market.fleet)) <= SMALL_MILP:
         decomposition.improve(patience=size // MILP_SIZE_A_TURN)
         worth_starting = not incumbent.proven and clock.left > size * MILP_START_S
@@ -117,7 +115,7 @@ def warm_up() -> None:
     incumbent = Incumbent(grid, backend, clock, None)
     with Crew(market.fleet, 1) as crew:
         decomposition = Decomposition(market, incumbent, backend, clock, crew)
-        decomposition.first_answer()
+        incumbent.offer(decomposition.first_answer(), "decomposition")
         decomposition.take_turn(np.zeros(1, bool))
         decomposition.recall(decomposition.remember())
     incumbent.response()

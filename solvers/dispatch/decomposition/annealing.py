@@ -77,7 +77,7 @@ class Annealing:
         regret = current.costs[units] - change @ root.prices - root.unit_bounds[units]
         astray = _shares(np.sqrt(regret.clip(min=0)) + 1e-9)
         nimble = _shares((np.arange(len(units)) + 10.0) ** -1.3)
-        leaders = self._random.choice(units, 512, p=0.5 * nimble + 0.5 * astray)
+        leaders = self._random.choice(units, 512, p=0.45 * nimble + 0.45 * astray + 0.1 / len(units))
         followers = self._random.choice(units, 1024, p=0.7 * nimble + 0.3 * astray)
         return Guide(root.prices, root.scale.stiffness(root.prices), leaders, followers)
 

@@ -1,6 +1,6 @@
 """Local search: a few units trade places within a stretch of the window.
 
-A leader is pushed off its path, by made-up prices or by none. Followers answer, first as if others would make
+A leader is pushed off its path, by made-up prices, by none, or by a miss to mend. Followers answer, first as if others would make
 up any miss at a margin, then facing the true penalty. More are called in while a miss remains. The trade stands
 if it is cheaper or, as in annealing, not much dearer.
 """
@@ -80,14 +80,17 @@ def _trade(
     market: Market, work: Workspace, schedule: Schedule, guide: Guide, undo: Undo, size: int, allowed: float
 ) -> float:
     """Make one trade, and return what it adds to the objective."""
-    first, last = _stretch(guide.prices)
-    curve, withdraw = _log_uniform(0.1, 50.0), np.random.random() < 0.25
+    missed_at = _a_missed_point(market.need, schedule.total, guide.prices) if np.random.random() < 0.6 else -1
+    first, last = _stretch(guide.prices, missed_at)
+    curve, withdraw = _log_uniform(0.1, 50.0), missed_at < 0 and np.random.random() < 0.25
     _face_made_up_prices(work, guide, withdraw, curve)
+    _insist(work, market.need, missed_at)
     pushed = respond(market, work, schedule, undo.units[0], first, last)
     if not pushed:
         return 0.0
     called, first, last = min(size, 2 + np.random.randint(4)), first - 3, last + 3
-    _face_margin(work, guide, curve)
+    _face_margin(work, guide, curve if missed_at < 0 else 30 * curve)
+    _insist(work, market.need, missed_at)
     for n in range(called - 1, -1 if withdraw else 0, -1):
         respond(market, work, schedule, undo.units[n], first, last)
     _face_penalty(work, market.need)
@@ -110,13 +113,31 @@ def _log_uniform(low: float, high: float) -> float:
 
 
 @inner
-def _stretch(prices: Floats) -> tuple[int, int]:
-    """A random stretch of the window, mostly where the requirement binds."""
-    centre = np.random.randint(len(prices))
-    while prices[centre] == 0 and np.random.random() < 0.9:
+def _a_missed_point(need: Need, total: Floats, prices: Floats) -> int:
+    """A random point at which the requirement is missed though the prices say it need not be, or −1."""
+    chosen, count = -1, 0
+    for t in range(1, len(total)):
+        if not need.lower[t] <= total[t] <= need.upper[t] and abs(prices[t]) < 0.999 * need.penalty[t]:
+            count += 1
+            chosen = t if np.random.random() * count < 1 else chosen
+    return chosen
+
+
+@inner
+def _stretch(prices: Floats, around: int) -> tuple[int, int]:
+    """A random stretch of the window: around a point, or else mostly where the requirement binds."""
+    centre = around if around >= 0 else np.random.randint(len(prices))
+    while around < 0 and prices[centre] == 0 and np.random.random() < 0.9:
         centre = np.random.randint(len(prices))
     half = int(_log_uniform(3.0, float(len(prices))))
     return centre - half, centre + half
+
+
+@inner
+def _insist(work: Workspace, need: Need, t: int) -> None:
+    """Put the true penalty on one point, if there is one, so that its miss moves to where it can be met."""
+    if t >= 0:
+        work.terms[t]["price"], work.terms[t]["slope"], work.terms[t]["curve"] = 0.0, need.penalty[t], 0.0
 
 
 @inner

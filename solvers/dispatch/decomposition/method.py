@@ -3,6 +3,8 @@
 import math
 from functools import partial
 
+import numpy as np
+
 from solvers.arrays import Flags
 from solvers.backends import Backend
 from solvers.dispatch.clock import Clock
@@ -21,6 +23,7 @@ from solvers.dispatch.schedule import Schedule
 from solvers.dispatch.warm_start import WarmStart
 
 ROUNDS_BEFORE_ANSWER = 30
+ROUNDS_BETWEEN_ANSWERS = 4
 ROUNDS_AT_ROOT = 80
 ROUNDS_BETWEEN_LPS = 16
 LEAST_EFFORT, MOST_EFFORT = 8_000_000, 100_000_000  # For one turn of the local search.
@@ -45,43 +48,34 @@ class Decomposition:
         self._annealing: Annealing | None = None
         self._found: Schedule | None = None
         self._effort = LEAST_EFFORT
+        self._random = np.random.default_rng(1)
 
     def recall(self, warm: WarmStart) -> Schedule:
         """Start from an earlier solve, and return its schedule, made lawful."""
         with self._clock.halting(0.3) as halt:
             return recall(self.root, self._merit_prices, warm, self._crew.workspaces[0], halt)
 
-    def settle(self, schedule: Schedule) -> None:
-        with self._clock.halting(0.3) as halt:
-            settle(self._plain, self.root, schedule, -math.inf, self._crew.workspaces[0], halt)
-
     def remember(self) -> WarmStart:
         return remember(self.root, self._merit_prices, self._incumbent.schedule)
 
-    def first_answer(self) -> None:
-        root, work = self.root, self._crew.workspaces[0]
+    def first_answer(self) -> Schedule:
+        """Run rounds until the prices are near enough, and round the mix."""
+        root, work, gap = self.root, self._crew.workspaces[0], self._incumbent.wanted_gap
         # The estimate errs high, and more so when remembered columns have yet to be re-weighed.
-        near = max(self._incumbent.wanted_gap * (2 if self._incumbent.warm_started else 1), 0.003)
+        near = min(max(gap * (2 if self._incumbent.warm_started else 1), 0.003), 0.1)
         with self._clock.halting(0.45) as halt:
             while root.rounds < ROUNDS_BEFORE_ANSWER:
                 root.round(self._crew.run, len(self._crew), halt)
-                self._incumbent.prove(root.bound)
-                if (
-                    halt[0]
-                    or self._incumbent.proven
-                    or root.estimate - root.bound < near * max(abs(root.bound), 1)
-                ):
+                if halt[0] or root.estimate - root.bound < near * max(abs(root.bound), 1):
                     break
-        if self._incumbent.proven:
-            return
-        enough = root.bound + 0.98 * min(self._incumbent.wanted_gap, 0.01) * abs(root.bound)
+        enough = root.bound + 0.98 * min(gap, 0.01) * abs(root.bound)
         with self._clock.halting() as halt:
             with self._clock.halting(0.3) as hurry:
                 schedule = dive(self._plain, root, (enough - root.bound) / 4, work, hurry, halt)
-            with self._clock.halting(0.3) as hurry:
-                ease(self._plain, root, schedule, work, hurry)
+            with self._clock.halting(0.5) as hurry:
+                ease(self._plain, root, schedule, 8.0, 6, enough, work, hurry)
             settle(self._plain, root, schedule, enough, work, halt)
-        self._incumbent.offer(schedule, "decomposition")
+        return schedule
 
     def improve(self, patience: float = math.inf) -> None:
         """Take turns until the gap is proven, time is up, or that many in a row have barely narrowed it."""
@@ -117,10 +111,20 @@ class Decomposition:
         ):
             solved = self._grow(self._tree, halt, work) if self._tree else self._tighten_root(halt, work)
             if solved and not self._found:
-                self._found = dive(self._plain, solved, 0.0, work, halt, halt)
-                ease(self._plain, solved, self._found, work, halt)
-                settle(self._plain, solved, self._found, -math.inf, work, halt)
+                self._found = self._round_afresh(solved, halt, work)
+        if self._tree and not self._tree.can_grow and not self._found:
+            self._found = self._round_afresh(self.root, halt, work)
         self._effort = min(max(int(work.effort[0]) - began, LEAST_EFFORT), MOST_EFFORT)
+
+    def _round_afresh(self, solved: Relaxation, halt: Flags, work: Workspace) -> Schedule:
+        """A new schedule at a leaf's prices: by a dive, or by softening the best and letting it set again."""
+        if self._random.random() < 0.5:
+            schedule, softest = dive(self._plain, solved, 0.0, work, halt, halt), 3.0
+        else:
+            schedule, softest = self._incumbent.schedule.copy(), 2 * 30 ** self._random.random()
+        ease(self._plain, solved, schedule, softest, int(self._random.integers(8, 24)), -math.inf, work, halt)
+        settle(self._plain, solved, schedule, -math.inf, work, halt)
+        return schedule
 
     def _grow(self, tree: Tree, halt: Flags, work: Workspace) -> Relaxation | None:
         return tree.grow(self._incumbent.objective, self._incumbent.bound_wanted, work, halt)
@@ -135,4 +139,4 @@ class Decomposition:
             self._incumbent.objective - root.bound
         ):
             self._tree = Tree(root)
-        return None
+        return root if root.rounds % ROUNDS_BETWEEN_ANSWERS == 0 else None

@@ -15,7 +15,7 @@ from solvers.dispatch.grid import Need
 from solvers.dispatch.paths.workspace import Workspace
 from solvers.dispatch.schedule import Schedule, objective, schedule_of
 
-DIVE_STIFFNESS = 3.0
+DIVE_STIFFNESS, STIFFEST = 3.0, 1000.0  # Multiples of the scale's stiffness.
 INSISTENCE = 1e6  # £ a MW at a point: more than any path could save.
 NO_SHARES = np.empty((0, 0))
 
@@ -116,13 +116,31 @@ def nimble_first(relaxation: Relaxation, units: Ints) -> Ints:
     return units[np.argsort(losses, kind="stable")]
 
 
-def ease(market: Market, relaxation: Relaxation, schedule: Schedule, work: Workspace, halt: Flags) -> None:
-    """Let the nimblest units take up what a dive left unmet, under ever stiffer prices."""
-    units = nimble_first(relaxation, relaxation.mixed_units)[: 24 + len(relaxation.mixed_units) // 8]
-    stiffness = relaxation.scale.stiffness(relaxation.prices)
-    for times in (15, 100):
-        stance = margin(relaxation.prices, times * stiffness)
-        respond_in_turn(market, work, schedule, units, stance, NO_SHARES, False, halt)
+def ease(
+    market: Market,
+    relaxation: Relaxation,
+    schedule: Schedule,
+    softest: float,
+    passes: int,
+    enough: float,
+    work: Workspace,
+    halt: Flags,
+) -> None:
+    """Let the nimblest units take up what is unmet, under ever stiffer prices that follow the miss.
+
+    This is the smooth master's method on whole paths. It stops early if the objective is down to `enough`.
+    """
+    need, prices, mixed = market.need, relaxation.prices, relaxation.mixed_units
+    units = nimble_first(relaxation, mixed)[: 16 + 2 * passes + len(mixed) // 10]
+    for stiffness in np.geomspace(softest, STIFFEST, passes)[:, None] * relaxation.scale.stiffness(prices):
+        if halt[0] or objective(need, schedule) <= enough:
+            return
+        respond_in_turn(market, work, schedule, units, margin(prices, stiffness), NO_SHARES, False, halt)
+        short, over = (prices + stiffness * (bound - schedule.total) for bound in (need.lower, need.upper))
+        prices = (prices + 0.7 * (short.clip(min=0) + over.clip(max=0) - prices)).clip(
+            -need.penalty, need.penalty
+        )
+        work.effort[0] += 100_000
 
 
 def settle(

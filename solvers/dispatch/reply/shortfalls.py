@@ -23,14 +23,16 @@ class Stretch(NamedTuple):
     mwh: float
 
 
-def shortfalls(grid: Grid, paths: Levels) -> list[Shortfall]:
+def shortfalls(grid: Grid, paths: Levels, examine: bool = True) -> list[Shortfall]:
     total = (paths - grid.fleet.base).sum(axis=0)
     stretches = _stretches(grid, UP, grid.need.lower - total) + _stretches(
         grid, DOWN, total - grid.need.upper
     )
     if not stretches:
         return []
-    bench = Bench(grid, paths, effort=min(EFFORT_A_SECOND * grid.request.options.deadline_s, MOST_EFFORT))
+    bench = Bench(
+        grid, paths, effort=min(EFFORT_A_SECOND * grid.request.options.deadline_s, MOST_EFFORT) * examine
+    )
     found = [_shortfall(bench, stretch) for stretch in sorted(stretches, key=lambda stretch: -stretch.mwh)]
     return sorted(found, key=lambda shortfall: shortfall.start)
 

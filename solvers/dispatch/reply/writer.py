@@ -44,7 +44,8 @@ class ReplyWriter:
         self._ties = Ties(grid)
         self._oddities = oddities(grid)
 
-    def draft(self, paths: Levels) -> Draft:
+    def draft(self, paths: Levels, examine: bool = True) -> Draft:
+        """Write and check instructions. `examine` allows trials, to find the cause of a shortfall."""
         need, paths = self._grid.need, self._ties.broken(paths)
         instructions = self._instructions.write(paths)
         total = (paths - self._grid.fleet.base).sum(axis=0, dtype=np.int64)
@@ -52,7 +53,11 @@ class ReplyWriter:
             lower_mw=need.lower.tolist(), upper_mw=need.upper.tolist(), response_mw=total.tolist()
         )
         return Draft(
-            paths, instructions, self._checker.check(instructions), totals, shortfalls(self._grid, paths)
+            paths,
+            instructions,
+            self._checker.check(instructions),
+            totals,
+            shortfalls(self._grid, paths, examine),
         )
 
     def response(self, draft: Draft, bound: float, solver: SolverReport) -> DispatchResponse:
