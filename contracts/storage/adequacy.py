@@ -17,7 +17,7 @@ DEFAULT_POLICIES: tuple[Policy, ...] = tuple(policy for policy in POLICIES if po
 Trace = Annotated[list[Megawatts], Field(min_length=1, max_length=MAX_TRACE_STEPS)]
 
 
-class Generator(Contract):
+class GeneratorGroup(Contract):
     """Like generating units, each either wholly available or wholly out, independently of all others."""
 
     id: Name | None = Field(None, description="A name, for messages.")
@@ -36,7 +36,7 @@ class AdequacyRequest(Contract):
     """A fleet, the system around it, and how many years to simulate."""
 
     devices: Devices = Field(description="The fleet, as it stands at the start of every year.")
-    generators: list[Generator] = Field(max_length=MAX_GENERATORS, description="The conventional plant.")
+    generators: list[GeneratorGroup] = Field(max_length=MAX_GENERATORS, description="The conventional plant.")
     demand_mw: list[Trace] = Field(
         min_length=1,
         max_length=MAX_TRACES,
@@ -69,7 +69,7 @@ class AdequacyRequest(Contract):
 
     @field_validator("generators")
     @classmethod
-    def _not_too_many_units(cls, generators: list[Generator]) -> list[Generator]:
+    def _not_too_many_units(cls, generators: list[GeneratorGroup]) -> list[GeneratorGroup]:
         if (units := sum(generator.count for generator in generators)) > MAX_GENERATORS:
             raise ValueError(f"{units:,} units are past the limit of {MAX_GENERATORS:,}: merge the smallest")
         return generators

@@ -60,7 +60,7 @@ class Capability(Record):
     capacity_curve: Curve = Field(description="The fleet meets any request whose curve stays under this.")
 
 
-class Comparison(Record):
+class FleetComparison(Record):
     """The second fleet, and how it stands against the first whatever the request."""
 
     stronger: Literal["devices", "other_devices", "equal", "neither"] = Field(
@@ -77,5 +77,5 @@ class CapabilityResponse(Capability):
     request_peak_mw: float = Field(description="The request's highest step, MW.")
     request_energy_mwh: float = Field(description="The energy asked for, MWh.")
     request_curve: Curve = Field(description="The request's E-p transform.")
-    comparison: Comparison | None = Field(description="Null without `other_devices`.")
+    comparison: FleetComparison | None = Field(description="Null without `other_devices`.")
     warnings: list[str] = Field(description="What to bear in mind when reading the figures.")

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from contracts.base import Record
-from contracts.storage.adequacy import Generator
+from contracts.storage.adequacy import GeneratorGroup
 from contracts.storage.device import Device
 
 
@@ -14,7 +14,7 @@ class StorageTables(Record):
     other_devices: list[Device] | None = Field(None, description="The fleet to compare with it.")
     request_mw: list[float] | None = Field(None, description="MW wanted in each step.")
     step_hours: float | list[float] | None = Field(None, description="The steps of `request_mw`, hours.")
-    generators: list[Generator] | None = Field(None, description="The conventional plant.")
+    generators: list[GeneratorGroup] | None = Field(None, description="The conventional plant.")
     demand_mw: list[list[float]] | None = Field(None, description="Years of hourly demand, MW.")
     wind_mw: list[list[float]] | None = Field(None, description="Years of hourly wind output, MW.")
     warnings: list[str] = Field(default_factory=list, description="What was assumed or left out in reading.")

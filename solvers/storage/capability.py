@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contracts.storage import Capability, CapabilityRequest, CapabilityResponse, Comparison, Shortage
+from contracts.storage import Capability, CapabilityRequest, CapabilityResponse, FleetComparison, Shortage
 from solvers.storage.curves import EpCurve, capacity_curve, transform
 from solvers.storage.fleet import Fleet
 from solvers.storage.policies import ROUNDING
@@ -73,9 +73,9 @@ def _shortage(fleet: EpCurve, wanted: EpCurve) -> tuple[Shortage, str]:
     )
 
 
-def _compare(fleet: EpCurve, other: EpCurve, assessment: Capability) -> Comparison:
+def _compare(fleet: EpCurve, other: EpCurve, assessment: Capability) -> FleetComparison:
     lead_mwh, other_lead_mwh = fleet.lead_over(other)[0], other.lead_over(fleet)[0]
-    return Comparison(
+    return FleetComparison(
         stronger=("neither" if other_lead_mwh else "devices")
         if lead_mwh
         else ("other_devices" if other_lead_mwh else "equal"),

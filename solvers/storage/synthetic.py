@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contracts.storage import AdequacyRequest, Device, Generator
+from contracts.storage import AdequacyRequest, Device, GeneratorGroup
 from solvers.arrays import Floats
 
 HOURS = np.arange(8760)
@@ -16,7 +16,7 @@ def example_study() -> AdequacyRequest:
     return AdequacyRequest(
         devices=[Device(id=name, power_mw=mw, energy_mwh=mwh) for name, (mw, mwh) in batteries.items()],
         generators=[
-            Generator(capacity_mw=mw, count=count) for mw, count in {400: 8, 150: 14, 50: 20}.items()
+            GeneratorGroup(capacity_mw=mw, count=count) for mw, count in {400: 8, 150: 14, 50: 20}.items()
         ],
         demand_mw=[_demand_mw(rng).round().tolist() for _ in range(3)],
         wind_mw=[_wind_mw(rng).round().tolist() for _ in range(3)],
@@ -24,13 +24,13 @@ def example_study() -> AdequacyRequest:
     )
 
 
-def _weather(rng: np.random.Generator, spell_hours: int) -> Floats:
+def _weather(rng: np.random.GeneratorGroup, spell_hours: int) -> Floats:
     """Normal noise that drifts from one value to the next over a spell."""
     turns = np.arange(0, len(HOURS) + spell_hours, spell_hours)
     return np.asarray(np.interp(HOURS, turns, rng.normal(size=len(turns))))
 
 
-def _demand_mw(rng: np.random.Generator) -> Floats:
+def _demand_mw(rng: np.random.GeneratorGroup) -> Floats:
     daytime = np.exp(-(((HOURS % 24 - 14) / 7) ** 4))
     teatime = np.exp(-(((HOURS % 24 - 17.5) / 1.5) ** 2))
     weekend = HOURS // 24 % 7 >= 5
@@ -38,5 +38,5 @@ def _demand_mw(rng: np.random.Generator) -> Floats:
     return np.asarray(2600 + shape + 120 * _weather(rng, 96))
 
 
-def _wind_mw(rng: np.random.Generator) -> Floats:
+def _wind_mw(rng: np.random.GeneratorGroup) -> Floats:
     return np.asarray(1500 / (1 + np.exp(0.9 - 0.5 * WINTER - 1.6 * _weather(rng, 30))))

@@ -11,7 +11,7 @@ from contracts.formats.column import Column
 from contracts.formats.source import Source, quoted
 from contracts.formats.storage.columns import in_mega, spellings, warn_of_unread
 from contracts.formats.table import Table, read_table
-from contracts.storage import Device, Generator
+from contracts.storage import Device, GeneratorGroup
 
 Row = TypeVar("Row", bound=Contract)
 
@@ -34,9 +34,9 @@ _GENERATOR_HEADERS = {
 _GB_PLANT = {1200: 20, 600: 40, 250: 40, 120: 20, 60: 20, 20: 40, 10: 60}
 
 
-def gb_generators() -> list[Generator]:
+def gb_generators() -> list[GeneratorGroup]:
     """63 GW of plant that stands for Great Britain's."""
-    return [Generator(capacity_mw=mw, count=count) for mw, count in _GB_PLANT.items()]
+    return [GeneratorGroup(capacity_mw=mw, count=count) for mw, count in _GB_PLANT.items()]
 
 
 def read_devices(source: Source) -> list[Device]:
@@ -57,7 +57,7 @@ def read_devices(source: Source) -> list[Device]:
     return _validated(Device, table, columns)
 
 
-def read_generators(source: Source) -> list[Generator]:
+def read_generators(source: Source) -> list[GeneratorGroup]:
     """Conventional plant. Availability may be given as its complement, the forced outage rate."""
     table = read_table(source, ["capacity_mw"], _GENERATOR_HEADERS)
     unused = "forced_outage_rate" if "availability" in table else "availability"
@@ -76,8 +76,10 @@ def read_generators(source: Source) -> list[Generator]:
     warn_of_unread(table, _GENERATOR_HEADERS.keys() - {unused})
     for name in ("availability", "mtbf_hours"):
         if None in columns[name]:
-            source.warn(f"{name} is taken to be {Generator.model_fields[name].default:g} where none is given")
-    return _validated(Generator, table, columns)
+            source.warn(
+                f"{name} is taken to be {GeneratorGroup.model_fields[name].default:g} where none is given"
+            )
+    return _validated(GeneratorGroup, table, columns)
 
 
 def _unique_ids(table: Table) -> list[str]:
