@@ -33,6 +33,11 @@ def whole(least: int, most: int) -> GetPydanticSchema:
     )
 
 
+def number_or_list(value: Any) -> str:
+    """Picks a union's member up front, so that an error speaks only of the form the caller chose."""
+    return "<list>" if isinstance(value, list) else "<number>"
+
+
 Number = Annotated[float, Strict()]
 Flag = Annotated[bool, Strict()]
 Name = Annotated[str, Field(min_length=1, max_length=200)]

@@ -3,11 +3,11 @@
 from bisect import bisect_left, bisect_right
 from datetime import datetime, timedelta
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
-from contracts.base import Number, Record, Time
+from contracts.base import Number, Record, Time, number_or_list
 
 MAX_PROFILE_MW = 10_000_000
 
@@ -26,11 +26,6 @@ def in_time_order(points: list[Point]) -> list[Point]:
                 f"{later.time.isoformat()} follows {earlier.time.isoformat()}: list the points in time order"
             )
     return points
-
-
-def number_or_list(value: Any) -> str:
-    """Picks a union's member up front, so that an error speaks only of the form the caller chose."""
-    return "<list>" if isinstance(value, list) else "<number>"
 
 
 Profile = Annotated[

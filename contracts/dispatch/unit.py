@@ -6,8 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
 
-from contracts.base import Contract, Flag, Name, Number, Record, Time, whole
-from contracts.dispatch.profile import Profile, number_or_list, peak_mw
+from contracts.base import Contract, Flag, Name, Number, Record, Time, number_or_list, whole
+from contracts.dispatch.profile import Profile, peak_mw
 
 MAX_UNIT_MW = 10_000
 MAX_PRICE = 1_000_000

@@ -1,10 +1,10 @@
 """Sharing a series of requests among a fleet's devices."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from contracts.base import Contract, Flag, Record
+from contracts.base import Contract, Flag, Record, number_or_list
 from contracts.storage.device import Device, Devices, Efficiency, Hours, Megawatts, Policy
 
 MAX_STEPS = 1_000_000
@@ -12,14 +12,9 @@ MAX_DEVICE_STEPS = 200_000_000
 MAX_LISTED_DEVICE_STEPS = 5_000_000
 
 
-def _form(step_hours: Any) -> str:
-    """Picks the union's member up front, so that an error speaks only of the form the caller chose."""
-    return "<list>" if isinstance(step_hours, list) else "<number>"
-
-
 StepHours = Annotated[
     Annotated[Hours, Tag("<number>")] | Annotated[list[Hours], Field(max_length=MAX_STEPS), Tag("<list>")],
-    Discriminator(_form),
+    Discriminator(number_or_list),
 ]
 
 

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, ValidationError
 
-from contracts.base import Number
+from contracts.base import Number, number_or_list
 
 MAX_PERIODS = 100
 MAX_KW = 1_000_000
@@ -22,10 +22,6 @@ def _per_kwh(price: float) -> float:
     return price
 
 
-def _form(value: Any) -> str:
-    return "<list>" if isinstance(value, list) else "<number>"
-
-
 Kw = Annotated[Number, Field(ge=0, le=MAX_KW)]
 SignedKw = Annotated[Number, Field(ge=-MAX_KW, le=MAX_KW)]
 Hours = Annotated[Number, Field(ge=0, le=MAX_HOURS)]
@@ -35,7 +31,7 @@ Price = Annotated[Number, AfterValidator(_per_kwh)]
 Cost = Annotated[Number, Field(ge=0), AfterValidator(_per_kwh)]
 
 # One number for the whole day, or one for each period.
-_EITHER = Discriminator(_form)
+_EITHER = Discriminator(number_or_list)
 SignedKws = Annotated[
     Annotated[SignedKw, Tag("<number>")] | Annotated[list[SignedKw], Tag("<list>")], _EITHER
 ]

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import File, Form, Response, UploadFile
+from fastapi import File, Response, UploadFile
 from pydantic import BaseModel, ConfigDict, Field
 
 from contracts.dispatch import Options
@@ -16,10 +16,9 @@ from contracts.elexon import (
     ReplayOptions,
     ReplayResponse,
 )
-from contracts.formats import Source
 from contracts.formats.elexon import read_block
 from contracts.validation import parse, validate
-from service.web import Call, Capability, json_reply
+from service.web import Call, Capability, json_reply, multipart, source_of, sources_of
 
 api = Capability("elexon", "Dispatch from Elexon's files, price acceptances, and replay history.")
 
@@ -100,41 +99,33 @@ class ImportUpload(WindowUpload):
     )
 
 
-def _multipart() -> Any:
-    return Form(media_type="multipart/form-data")
-
-
 @api.router.post("/files", response_model=Inventory, summary="Say what a set of files holds")
 async def inventory(
     call: Call, files: Annotated[list[UploadFile], File(description="Any files.")]
 ) -> Response:
     """Datasets, rows, units and times, from which to choose a window."""
-    return json_reply(await call.run(_INVENTORY, await _sources(files)))
+    return json_reply(await call.run(_INVENTORY, await sources_of(files)))
 
 
 @api.router.post("/import", response_model=ImportResponse, summary="Make a dispatch request from files")
-async def import_files(call: Call, form: Annotated[ImportUpload, _multipart()]) -> Response:
+async def import_files(call: Call, form: Annotated[ImportUpload, multipart()]) -> Response:
     """Uses only what was known at `start`, and lists every unit that got a default."""
     fields = form.given("block", "tolerance_mw", "requirement")
     options = validate(ImportOptions, fields | {"block": read_block(form.block, form.tolerance_mw)})
-    [requirement] = await _sources([form.requirement]) if form.requirement else [None]
-    return json_reply(await call.run(_IMPORT, await _sources(form.files), options, requirement))
+    requirement = await source_of(form.requirement) if form.requirement else None
+    return json_reply(await call.run(_IMPORT, await sources_of(form.files), options, requirement))
 
 
 @api.router.post("/cashflow/files", response_model=CashflowResponse, summary="Price the acceptances in files")
-async def settle_files(call: Call, form: Annotated[CashflowUpload, _multipart()]) -> Response:
+async def settle_files(call: Call, form: Annotated[CashflowUpload, multipart()]) -> Response:
     """Needs PN, BOD and BOALF. Counts what is delivered while the files have prices."""
     options = validate(CashflowOptions, form.given())
-    return json_reply(await call.run(_SETTLE, await _sources(form.files), options))
+    return json_reply(await call.run(_SETTLE, await sources_of(form.files), options))
 
 
 @api.router.post("/replay", response_model=ReplayResponse, summary="Set a dispatch beside the operator's")
-async def replay(call: Call, form: Annotated[WindowUpload, _multipart()]) -> Response:
+async def replay(call: Call, form: Annotated[WindowUpload, multipart()]) -> Response:
     """Dispatches for the net effect of the acceptances issued in the window. Read the reply's `caveats`."""
     options = validate(ReplayOptions, form.given())
     deadline_s = options.options.deadline_s + _READING_S
-    return json_reply(await call.run(_REPLAY, await _sources(form.files), options, deadline_s=deadline_s))
-
-
-async def _sources(files: list[UploadFile]) -> list[Source]:
-    return [Source(file.filename or "upload", await file.read()) for file in files]
+    return json_reply(await call.run(_REPLAY, await sources_of(form.files), options, deadline_s=deadline_s))

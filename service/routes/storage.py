@@ -4,7 +4,6 @@ from typing import Annotated
 
 from fastapi import File, Form, Response, UploadFile
 
-from contracts.formats import Source
 from contracts.problems import refusal
 from contracts.storage import (
     AdequacyRequest,
@@ -16,7 +15,7 @@ from contracts.storage import (
     StorageTables,
 )
 from contracts.storage.device import MAX_MW, MAX_STEP_HOURS, MIN_STEP_HOURS
-from service.web import Call, Capability, json_reply
+from service.web import Call, Capability, json_reply, source_of, sources_of
 
 api = Capability("storage", "Dispatch a storage fleet, see what it can meet, and value it as capacity.")
 
@@ -93,13 +92,9 @@ async def tables(
 ) -> Response:
     """Reads CSV files and workbooks as the `flattop storage` commands do."""
     singles = [
-        await _source(file) if file else None for file in (devices, other_devices, request, generators)
+        await source_of(file) if file else None for file in (devices, other_devices, request, generators)
     ]
-    years = [await _source(file) for file in history or []]
+    years = await sources_of(history)
     if not any(singles) and not years:
         raise refusal("Attach a file as devices, other_devices, request, generators or history.")
     return json_reply(await call.run(_READ_TABLES, *singles, years, step_hours, wind_capacity_mw))
-
-
-async def _source(file: UploadFile) -> Source:
-    return Source(file.filename or "upload", await file.read())

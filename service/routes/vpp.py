@@ -4,11 +4,10 @@ from typing import Annotated
 
 from fastapi import File, Form, Response, UploadFile
 
-from contracts.formats import Source
 from contracts.vpp import AssembledBid, BidRequest, BidResponse, StudyRequest, StudyResponse
 from contracts.vpp.day import Day
 from contracts.vpp.example import community
-from service.web import Call, Capability, json_reply
+from service.web import Call, Capability, json_reply, source_of, sources_of
 
 api = Capability("vpp", "Day-ahead energy and reserve bids for a micro virtual power plant.")
 
@@ -47,10 +46,6 @@ async def tables(
     day: Annotated[Day | None, Form(description="The day to pick out of tables that cover more.")] = None,
 ) -> Response:
     """Reads CSV files and workbooks as `flattop vpp bid` does."""
-    series = [await _source(file) for file in tables or []]
-    outcomes = await _source(scenarios) if scenarios else None
-    return json_reply(await call.run(_ASSEMBLE, await _source(plant), series, outcomes, day))
-
-
-async def _source(file: UploadFile) -> Source:
-    return Source(file.filename or "upload", await file.read())
+    series = await sources_of(tables)
+    outcomes = await source_of(scenarios) if scenarios else None
+    return json_reply(await call.run(_ASSEMBLE, await source_of(plant), series, outcomes, day))

@@ -50,6 +50,9 @@ class Lane:
         metrics.QUEUED.labels(policy.name).set_function(lambda: len(self._waiting))
         metrics.WORKERS.labels(policy.name, "idle").set_function(lambda: len(self._idle))
         metrics.WORKERS.labels(policy.name, "busy").set_function(lambda: self.warm - len(self._idle))
+        # Each series starts at 0, so that rate() sees its first event.
+        metrics.OVERLOADS.labels(policy.name)
+        metrics.DEADLINE_MISSES.labels(policy.name)
         for reason in ("died", "overran", "memory"):
             metrics.WORKER_RESTARTS.labels(policy.name, reason)
 

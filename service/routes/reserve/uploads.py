@@ -1,16 +1,15 @@
 """The routes that read a user's file, as the commands do."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from fastapi import File, Form, Response, UploadFile
+from fastapi import File, Response, UploadFile
 from pydantic import BaseModel, ConfigDict, Field
 
-from contracts.formats import Source
 from contracts.reserve import MeterCapacityResponse, MeterExport, MeterHints, OfferList, SiteTerms
 from contracts.reserve.readings import Clock, DateOrder, MeterUnit, Stamps
 from contracts.validation import parse, validate
 from service.routes.reserve.capability import api
-from service.web import Call, json_reply
+from service.web import Call, json_reply, multipart, source_of
 
 _READ_METERS = api.task("service.reserve.jobs:meters")
 _READ_OFFERS = api.task("service.reserve.jobs:offers")
@@ -46,30 +45,24 @@ class SiteUpload(MeterUpload):
     calls: UploadFile | None = Field(None, description="A table of call times, in place of `call_times`.")
 
 
-def _multipart() -> Any:
-    return Form(media_type="multipart/form-data")
-
-
-async def _source(file: UploadFile) -> Source:
-    return Source(file.filename or "upload", await file.read())
-
-
 @api.router.post("/meters", response_model=MeterExport, summary="Read a meter export")
-async def meters(call: Call, form: Annotated[MeterUpload, _multipart()]) -> Response:
+async def meters(call: Call, form: Annotated[MeterUpload, multipart()]) -> Response:
     """Gives readings for /capacity and /settlement, and says what the file was taken to be.
 
     Where it cannot tell, the 422 is titled "The file does not say", and each error names a field to send.
     """
-    return json_reply(await call.run(_READ_METERS, await _source(form.file), form.hints()))
+    return json_reply(await call.run(_READ_METERS, await source_of(form.file), form.hints()))
 
 
 @api.router.post(
     "/capacity/meter", response_model=MeterCapacityResponse, summary="Size a contract from an export"
 )
-async def capacity_from_meter(call: Call, form: Annotated[SiteUpload, _multipart()]) -> Response:
+async def capacity_from_meter(call: Call, form: Annotated[SiteUpload, multipart()]) -> Response:
     """Reads the file as /meters does, and adds up the meters that are named."""
-    terms, calls = parse(SiteTerms, form.terms.encode()), await _source(form.calls) if form.calls else None
-    return json_reply(await call.run(_SIZE_FROM_METER, await _source(form.file), form.hints(), terms, calls))
+    terms, calls = parse(SiteTerms, form.terms.encode()), await source_of(form.calls) if form.calls else None
+    return json_reply(
+        await call.run(_SIZE_FROM_METER, await source_of(form.file), form.hints(), terms, calls)
+    )
 
 
 @api.router.post("/offers", response_model=OfferList, summary="Read a table of offers")
@@ -77,4 +70,4 @@ async def offers(
     call: Call, file: Annotated[UploadFile, File(description="A row for each provider.")]
 ) -> Response:
     """Gives the `offers` of /allocate. The columns are named as an offer's fields are."""
-    return json_reply(await call.run(_READ_OFFERS, await _source(file)))
+    return json_reply(await call.run(_READ_OFFERS, await source_of(file)))
