@@ -61,7 +61,9 @@ async function send(path, init, { signal, token } = {}) {
     const reply = await fetch(path, { ...init, headers, signal }).catch(unreachable);
     if (reply.ok) return reply;
     if (reply.status !== 401 || token) throw await refusalIn(reply);
-    const given = await askForKey(key ? "The service does not know that key." : "This service needs an API key.");
+    const given = await askForKey(
+      key ? "The service does not know that key." : "This service needs an API key.",
+    );
     if (!given) throw new Refusal("This service needs an API key: choose API key, at the top of the page.");
   }
 }

@@ -7,7 +7,12 @@ import { SLATE } from "./palette.js";
 
 const { Chart } = globalThis;
 
-Object.assign(Chart.defaults, { animation: false, maintainAspectRatio: false, color: SLATE, locale: "en-GB" });
+Object.assign(Chart.defaults, {
+  animation: false,
+  maintainAspectRatio: false,
+  color: SLATE,
+  locale: "en-GB",
+});
 Object.assign(Chart.defaults.font, { size: 11, family: getComputedStyle(document.body).fontFamily });
 Chart.defaults.plugins.legend.display = false;
 
@@ -21,7 +26,15 @@ export const points = (ys, xs) => ys.map((y, at) => ({ x: xs ? xs[at] : at, y })
 export const steps = (ys, edges) => ys.flatMap((y, at) => points([y, y], [edges[at], edges[at + 1]]));
 
 export function line(label, data, colour, more) {
-  return { label, data, borderColor: colour, backgroundColor: colour, borderWidth: 1.5, pointRadius: 0, ...more };
+  return {
+    label,
+    data,
+    borderColor: colour,
+    backgroundColor: colour,
+    borderWidth: 1.5,
+    pointRadius: 0,
+    ...more,
+  };
 }
 
 /** Filled down to zero, or to the series that `fill` names, such as "+1" for the next. */
@@ -29,18 +42,32 @@ export const area = (label, data, colour, more) =>
   line(label, data, colour, { borderWidth: 0, fill: "origin", ...more });
 
 export const marks = (label, data, colour, pointStyle, more) =>
-  line(label, data, colour, { showLine: false, pointRadius: 5, pointHoverRadius: 6, clip: 8, pointStyle, ...more });
+  line(label, data, colour, {
+    showLine: false,
+    pointRadius: 5,
+    pointHoverRadius: 6,
+    clip: 8,
+    pointStyle,
+    ...more,
+  });
 
-export const bars = (label, data, colour, more) => line(label, data, colour, { type: "bar", borderWidth: 0, ...more });
+export const bars = (label, data, colour, more) =>
+  line(label, data, colour, { type: "bar", borderWidth: 0, ...more });
 
 /** A linear axis. `format` writes its ticks, and its values in tooltips. */
 export function axis(title, { format = brief, ticks, ...more } = {}) {
   return {
     type: "linear",
     title: { display: Boolean(title), text: title, padding: 2 },
-    grid: { color: ({ tick }) => (tick?.value === 0 ? "#c3cbd3" : "#edf0f3"), tickLength: 5 },
+    grid: { offset: false, color: ({ tick }) => (tick?.value === 0 ? "#c3cbd3" : "#edf0f3"), tickLength: 5 },
     border: { display: false },
-    ticks: { callback: (value) => format(value), maxRotation: 0, maxTicksLimit: 9, includeBounds: false, ...ticks },
+    ticks: {
+      callback: (value) => format(value),
+      maxRotation: 0,
+      maxTicksLimit: 9,
+      includeBounds: false,
+      ...ticks,
+    },
     ...more,
   };
 }
@@ -82,7 +109,8 @@ const written = (chart, name, value) => chart.config.options.scales[name].ticks.
 /** A point may carry its own `note`, in place of its value. */
 const TOOLTIP = {
   title: ([item]) => (item && !item.raw.note ? written(item.chart, "x", item.raw.x) : ""),
-  label: ({ chart, dataset, raw }) => raw.note ?? `${dataset.label}: ${written(chart, "y", raw.value ?? raw.y)}`,
+  label: ({ chart, dataset, raw }) =>
+    raw.note ?? `${dataset.label}: ${written(chart, "y", raw.value ?? raw.y)}`,
 };
 
 function legendEntry(series) {
@@ -93,7 +121,7 @@ function legendEntry(series) {
   if (series.showLine === false) {
     const { pointStyle, rotation } = series;
     Chart.helpers.drawPoint(pen, { pointStyle, rotation, radius: 4.5, borderWidth: 1 }, 16, 6);
-  } else if (series.borderWidth < 1) {
+  } else if (series.borderWidth === 0) {
     const colours = series.legendColours ?? [series.backgroundColor];
     colours.forEach((colour, at) => {
       pen.fillStyle = colour;

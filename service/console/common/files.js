@@ -1,7 +1,7 @@
 // Users' files: chosen or dropped, and read as the service would read them.
 
 import { element } from "./dom.js";
-import { Refusal, blame } from "./problems.js";
+import { Refusal } from "./problems.js";
 
 const MOST_MIB = 32;
 
@@ -22,15 +22,30 @@ export function acceptFiles(button, take, zone = document.documentElement) {
   zone.addEventListener("dragleave", () => document.body.classList.remove("dropping"));
   zone.addEventListener("drop", (event) => {
     document.body.classList.remove("dropping");
-    if (!event.dataTransfer.files.length) return;
+    const items = [...event.dataTransfer.items].filter(({ kind }) => kind === "file");
+    if (!items.length) return;
     event.preventDefault();
     event.stopPropagation();
-    take([...event.dataTransfer.files]);
+    const found = items.map((item) =>
+      item.webkitGetAsEntry()?.isDirectory ? filesIn(item.webkitGetAsEntry()) : item.getAsFile(),
+    );
+    Promise.all(found).then((files) => take(files.flat()));
   });
 }
 
+/** Every file under a dropped folder, except those that are hidden. */
+async function filesIn(entry) {
+  if (entry.isFile) return new Promise((resolve, reject) => entry.file(resolve, reject));
+  const reader = entry.createReader();
+  const entries = [];
+  for (let batch; batch?.length !== 0; entries.push(...batch)) {
+    batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
+  }
+  return (await Promise.all(entries.filter(({ name }) => !name.startsWith(".")).map(filesIn))).flat();
+}
+
 export function onlyOne(files) {
-  if (files.length > 1) throw new Refusal(`That is ${files.length} files: give one at a time.`);
+  if (files.length !== 1) throw new Refusal(`That is ${files.length} files: give one.`);
   return files[0];
 }
 
@@ -42,7 +57,7 @@ export async function jsonObjectIn(file) {
     const opening = decode(bytes.subarray(0, 4096), encoding, false);
     return opening.trimStart().startsWith("{") ? parse(decode(bytes, encoding, true)) : null;
   } catch (error) {
-    throw blame(file, error);
+    throw error instanceof Refusal ? new Refusal(`${file.name}: ${error.message}`) : error;
   }
 }
 
@@ -50,7 +65,9 @@ async function contentOf(file) {
   const head = await file.slice(0, 2).arrayBuffer().catch(unreadable);
   if (!head.byteLength) throw new Refusal("it is empty.");
   const gzipped = new Uint8Array(head).join() === "31,139";
-  const reader = (gzipped ? file.stream().pipeThrough(new DecompressionStream("gzip")) : file.stream()).getReader();
+  const reader = (
+    gzipped ? file.stream().pipeThrough(new DecompressionStream("gzip")) : file.stream()
+  ).getReader();
   const chunks = [];
   for (let size = 0; size <= MOST_MIB * 2 ** 20; size += chunks.at(-1).length) {
     const { value, done } = await reader.read().catch(gzipped ? badGzip : unreadable);
@@ -91,7 +108,7 @@ function parse(text) {
 }
 
 function unreadable() {
-  throw new Refusal("it cannot be read. If it is a folder, drop the files in it.");
+  throw new Refusal("it cannot be read: choose it again.");
 }
 
 function badGzip() {

@@ -27,7 +27,8 @@ export const clock = (time) => new Date(time).toISOString().slice(11, 16);
 
 export const clockSeconds = (time) => new Date(time).toISOString().slice(11, 19);
 
-export const day = (time) => new Date(time).toLocaleDateString("en-GB", { dateStyle: "medium", timeZone: "UTC" });
+export const day = (time) =>
+  new Date(time).toLocaleDateString("en-GB", { dateStyle: "medium", timeZone: "UTC" });
 
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 

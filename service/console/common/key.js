@@ -16,7 +16,8 @@ export function askForKey(reason) {
     title: "A key has only ASCII letters, digits and punctuation.",
     required: "",
   });
-  const closer = (text, value) => element("button", { type: "button", onclick: () => dialog.close(value) }, text);
+  const closer = (text, value) =>
+    element("button", { type: "button", onclick: () => dialog.close(value) }, text);
   const form = element(
     "form",
     { method: "dialog", class: "column" },

@@ -6,11 +6,12 @@ export const GREEN = "#009e73";
 export const RED = "#d55e00";
 export const SKY = "#56b4e9";
 export const PINK = "#cc79a7";
-export const YELLOW = "#f0e442";
+const YELLOW = "#f0e442";
+export const AMBER = "#f2c35e"; // Orange, softened for large areas.
 export const INK = "#17232e";
 export const SLATE = "#566573";
 export const GREY = "#c3cbd3";
-export const SERIES = [BLUE, ORANGE, GREEN, SKY, PINK, YELLOW];
+export const SERIES = [BLUE, SKY, GREEN, PINK, ORANGE, YELLOW];
 
 export const faint = (colour) => `${colour}33`;
 

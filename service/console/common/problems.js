@@ -41,8 +41,3 @@ export function showProblem(error, slot = byId("problem")) {
 function showText(slot, text) {
   slot.append(element("p", {}, text));
 }
-
-/** Names the file as the cause, so that its errors are not laid at the door of an input. */
-export function blame(file, error) {
-  return error instanceof Refusal ? new Refusal(`${file.name}: ${error.message}`) : error;
-}

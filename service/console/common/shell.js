@@ -34,7 +34,12 @@ function masthead(links) {
   return element(
     "header",
     { class: "masthead" },
-    element("strong", {}, element("img", { src: "/console/icon.svg", alt: "", width: 26, height: 26 }), "flattop"),
+    element(
+      "strong",
+      {},
+      element("img", { src: "/console/icon.svg", alt: "", width: 26, height: 26 }),
+      "flattop",
+    ),
     element("nav", { "aria-label": "Pages" }, ...links),
     element(
       "nav",

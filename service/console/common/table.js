@@ -62,6 +62,17 @@ export class Table {
     return stop;
   }
 
+  /** Scrolls the table, but not the page, to the marked row. */
+  reveal() {
+    const row = this.#body.querySelector("[aria-current=true]");
+    const holder = this.#foot.parentElement;
+    if (!row || this.#body.contains(document.activeElement)) return;
+    const below = row.offsetTop - holder.scrollTop;
+    if (below < row.offsetHeight || below > holder.clientHeight - row.offsetHeight) {
+      holder.scrollTop = row.offsetTop - holder.clientHeight / 2;
+    }
+  }
+
   #render() {
     const hadFocus = this.#body.contains(document.activeElement);
     const rows = this.#sorted().slice(0, this.#limit);
@@ -73,7 +84,9 @@ export class Table {
   }
 
   #line(row) {
-    const cells = this.#columns.map(({ value, show, kind }) => element("td", { class: kind }, show(value(row))));
+    const cells = this.#columns.map(({ value, show, kind }) =>
+      element("td", { class: kind }, show(value(row))),
+    );
     if (!this.#onChoose) return element("tr", {}, ...cells);
     const name = this.#columns[0].value(row);
     cells[0].replaceChildren(element("button", { class: "plain", value: name, title: name }, name));

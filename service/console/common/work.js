@@ -34,7 +34,7 @@ export function recalculate(doing, work) {
 
 export function showBusy(doing) {
   byId("busy").textContent = doing && `${doing}…`;
-  document.querySelector("main").ariaBusy = Boolean(doing);
+  document.querySelector("main").classList.toggle("busy", Boolean(doing));
 }
 
 export const pause = (seconds) => new Promise((resume) => setTimeout(resume, 1000 * seconds));

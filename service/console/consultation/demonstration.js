@@ -45,7 +45,8 @@ export class Demonstration {
     const [path, tokens] = [this.#path, this.#tokens];
     clearProblems();
     try {
-      for (const [provider, mw] of replies()) await post(`${path}/reply`, { mw }, { token: tokens[provider] });
+      for (const [provider, mw] of replies())
+        await post(`${path}/reply`, { mw }, { token: tokens[provider] });
     } catch (error) {
       showProblem(error, byId("reply-problem"));
     }

@@ -22,7 +22,9 @@ function adopt(source, opened) {
   request = opened;
   const providers = Array.isArray(request.providers) ? request.providers : [];
   const hooked = providers.filter((provider) => provider?.webhook_url).length;
-  const reach = hooked ? `${count(hooked, "webhook")} will really be sent` : "None has a webhook, so nothing is sent out";
+  const reach = hooked
+    ? `${count(hooked, "webhook")} will really be sent`
+    : "None has a webhook, so nothing is sent out";
   byId("source").textContent = source;
   byId("reach").textContent = `${count(providers.length, "provider")}. ${reach}.`;
   byId("consultation").hidden = byId("demonstration").hidden = byId("cancel").disabled = true;
@@ -30,7 +32,7 @@ function adopt(source, opened) {
 }
 
 async function openExample(signal) {
-  adopt("Example", await exampleOf(ROUTE, { signal }));
+  adopt("Example event", await exampleOf(ROUTE, { signal }));
 }
 
 async function openFile(file) {
@@ -39,15 +41,27 @@ async function openFile(file) {
   adopt(file.name, opened);
 }
 
+/** The button is off until this one is decided, so that a second press cannot ask everyone twice. */
 async function consult(signal) {
-  const { tokens, ...opened } = await post(ROUTE, withEdits(byId("terms"), request), { signal });
+  byId("ask").disabled = true;
+  try {
+    await follow(await post(ROUTE, withEdits(byId("terms"), request), { signal }), signal);
+  } finally {
+    byId("ask").disabled = false;
+  }
+}
+
+async function follow({ tokens, ...opened }, signal) {
   path = `${ROUTE}/${encodeURIComponent(opened.id)}`;
   demonstration.begin(path, tokens);
   show(opened);
   showBusy("Waiting for replies");
-  for (let latest = opened; ["open", "closed"].includes(latest.state); show(latest)) {
+  let shown = opened;
+  while (["open", "closed"].includes(shown.state)) {
     await pause(POLL_S);
-    latest = await get(path, { signal });
+    const latest = await get(path, { signal });
+    if (JSON.stringify(latest) !== JSON.stringify(shown)) show(latest);
+    shown = latest;
   }
 }
 
@@ -61,9 +75,10 @@ function show(consultation) {
   showConsultation(consultation);
 }
 
-await openPage("Consultation");
 onSubmit(byId("terms"), () => attempt("Asking", consult));
 byId("cancel").addEventListener("click", () => attempt("Cancelling", cancel));
 byId("example").addEventListener("click", () => attempt("Fetching the example", openExample));
 acceptFiles(byId("open"), (files) => attempt("Reading", () => openFile(onlyOne(files))));
+
+await openPage("Consultation");
 attempt("Fetching the example", openExample);

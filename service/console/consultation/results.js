@@ -8,19 +8,36 @@ import { BLUE, GREEN, GREY, INK, ORANGE, RED, SLATE } from "../common/palette.js
 import { stackedSteps } from "../common/stacking.js";
 import { Table, figure, prose, text } from "../common/table.js";
 
-const STATES = { open: "Open", closed: "Allocating", allocated: "Allocated", cancelled: "Cancelled", expired: "Expired" };
+const STATES = {
+  open: "Open",
+  closed: "Allocating",
+  allocated: "Allocated",
+  cancelled: "Cancelled",
+  expired: "Expired",
+};
 const MARKS = [
   { label: "Opened or asked", steps: ["opened", "asked"], colour: SLATE, shape: "circle" },
   { label: "Accepted", steps: ["accepted"], colour: GREEN, shape: "triangle" },
   { label: "Declined", steps: ["declined"], colour: ORANGE, shape: "triangle", rotation: 180 },
-  { label: "Refused, late or unreachable", steps: ["refused", "late", "unreachable"], colour: RED, shape: "crossRot" },
+  {
+    label: "Refused, late or unreachable",
+    steps: ["refused", "late", "unreachable"],
+    colour: RED,
+    shape: "crossRot",
+  },
   { label: "Allocated or notified", steps: ["allocated", "notified"], colour: BLUE, shape: "rectRot" },
   { label: "Closed or ended", steps: ["closed", "cancelled", "expired"], colour: INK, shape: "rect" },
 ];
 const MOST_LANES = 12; // Further providers share one.
 
-const timelineFigure = new Figure(byId("timeline"), "What happened to each provider, by seconds from the opening");
-const allocationFigure = new Figure(byId("allocation"), "The providers called, stacked against the requirement");
+const timelineFigure = new Figure(
+  byId("timeline"),
+  "What happened to each provider, by seconds from the opening",
+);
+const allocationFigure = new Figure(
+  byId("allocation"),
+  "The providers called, stacked against the requirement",
+);
 const stepsTable = new Table(byId("steps"), "Timeline", [
   text("UTC", (row) => Date.parse(row.time), clockSeconds),
   text("Step", (row) => row.step),
@@ -40,7 +57,10 @@ export function showConsultation(consultation) {
   const { timeline, providers, allocation } = consultation;
   byId("consultation").hidden = false;
   showFacts(byId("facts"), facts(consultation));
-  showNotes(byId("excluded"), allocation?.excluded.map(({ provider, reason }) => `${provider}: ${reason}`) ?? []);
+  showNotes(
+    byId("excluded"),
+    allocation?.excluded.map(({ provider, reason }) => `${provider}: ${reason}`) ?? [],
+  );
   drawTimeline(consultation);
   drawAllocation(consultation);
   stepsTable.show(timeline);
@@ -72,11 +92,17 @@ function drawTimeline({ state, opened_at: openedAt, reply_by: replyBy, providers
     note: `${provider ?? "Aggregator"}: ${step} at ${clockSeconds(time)}`,
   });
   const happened = MARKS.map(({ label, steps, colour, shape, rotation }) =>
-    marks(label, timeline.filter(({ step }) => steps.includes(step)).map(point), colour, shape, { rotation, pointRadius: 6 }),
+    marks(label, timeline.filter(({ step }) => steps.includes(step)).map(point), colour, shape, {
+      rotation,
+      pointRadius: 6,
+    }),
   );
   const due = seconds(replyBy);
   const dueMatters = state === "open" || seconds(timeline.at(-1).time) >= due;
-  const ends = points([-0.5, lanes.length - 0.5], [due, due]).map((end) => ({ ...end, note: clockSeconds(replyBy) }));
+  const ends = points([-0.5, lanes.length - 0.5], [due, due]).map((end) => ({
+    ...end,
+    note: clockSeconds(replyBy),
+  }));
   const y = axis("", {
     min: -0.5,
     max: lanes.length - 0.5,
@@ -100,5 +126,9 @@ function drawAllocation({ state, required_mw: required, minutes, allocation }) {
   }));
   const needed = line("Required", points([required, required], [0, minutes]), INK, { borderWidth: 2 });
   const x = axis("Minutes into the event", { min: 0, max: minutes });
-  allocationFigure.draw([needed, ...stackedSteps(layers, edges)], x, axis("MW", { min: 0, suggestedMax: 1.1 * required }));
+  allocationFigure.draw(
+    [needed, ...stackedSteps(layers, edges)],
+    x,
+    axis("MW", { min: 0, suggestedMax: 1.1 * required }),
+  );
 }

@@ -27,25 +27,32 @@ export class ElexonImport {
   constructor(onRequest) {
     const work = async (signal) => {
       const imported = await post("/v1/elexon/import", this.#fields(), { signal });
-      this.close();
+      this.#form.hidden = true;
+      byId("rewindow").hidden = false;
       await onRequest(imported.request, assumptions(imported), signal);
     };
     const refused = (error) => showProblem(error, byId(this.#form.hidden ? "problem" : "elexon-problem"));
     onSubmit(this.#form, () => attempt("Making the request", work, refused));
+    byId("rewindow").addEventListener("click", () => this.#ask());
+    byId("elexon-close").addEventListener("click", () => (this.#form.hidden = true));
   }
 
   async open(files, signal) {
     const { contents, warnings } = await post("/v1/elexon/files", multipart({ files }), { signal });
     this.#files = files;
-    this.#table.show(contents, "None of these files holds Elexon's data, and none is a dispatch request.");
+    this.#table.show(contents);
     showNotes(byId("elexon-warnings"), warnings);
     this.#suggestWindow(contents.filter(({ dataset }) => dataset === "BOD"));
-    this.#form.hidden = false;
-    this.#form.elements.start.focus();
+    this.#ask();
   }
 
   close() {
-    this.#form.hidden = true;
+    this.#form.hidden = byId("rewindow").hidden = true;
+  }
+
+  #ask() {
+    this.#form.hidden = false;
+    this.#form.elements.start.focus();
   }
 
   #suggestWindow(prices) {
@@ -66,6 +73,8 @@ function assumptions({ warnings, left_out: leftOut, defaults }) {
   return [
     ...warnings,
     ...leftOut.map(({ unit, reason }) => `${unit} is left out: ${reason}`),
-    ...defaults.map(({ unit, fuel, values }) => `${unit} has ${fuel} defaults for ${Object.keys(values).join(", ")}.`),
+    ...defaults.map(
+      ({ unit, fuel, values }) => `${unit} has ${fuel} defaults for ${Object.keys(values).join(", ")}.`,
+    ),
   ];
 }

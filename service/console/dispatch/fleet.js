@@ -20,7 +20,9 @@ export class Fleet {
   change({ unit, points }) {
     const corners = this.grid.corners(points);
     const during = (minute) => corners[0].x <= minute && minute <= corners.at(-1).x;
-    return this.levels(unit).base.map((mw, minute) => (during(minute) ? valuesAt(corners, minute)[0] - mw : 0));
+    return this.levels(unit).base.map((mw, minute) =>
+      during(minute) ? valuesAt(corners, minute)[0] - mw : 0,
+    );
   }
 
   /** For each instructed unit, cheapest first: its id, MW from base by point, MWh moved and cost of each. */

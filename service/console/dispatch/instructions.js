@@ -17,7 +17,9 @@ const COLUMNS = [
   figure("£/MWh", (row) => row.cost / mwhMoved(row), 2),
   figure("Cost, £", (row) => row.cost, 2),
 ];
-const SAVED = "unit issue_by start end peak_change_mw offer_mwh bid_mwh cost settlement_cost profile".split(" ");
+const SAVED = "unit issue_by start end peak_change_mw offer_mwh bid_mwh cost settlement_cost profile".split(
+  " ",
+);
 
 export class Instructions {
   #rows = null;

@@ -5,7 +5,7 @@ import { byId, onSubmit } from "../common/dom.js";
 import { downloadJson } from "../common/download.js";
 import { acceptFiles, jsonObjectIn } from "../common/files.js";
 import { fillForm, withEdits } from "../common/forms.js";
-import { blame, showProblem } from "../common/problems.js";
+import { Refusal, showProblem } from "../common/problems.js";
 import { openPage } from "../common/shell.js";
 import { attempt, showBusy, stopWork } from "../common/work.js";
 import { ElexonImport } from "./elexon.js";
@@ -13,12 +13,14 @@ import { Fleet } from "./fleet.js";
 import { RequirementEditor } from "./requirement.js";
 import { View } from "./view.js";
 
-const DEADLINE_S = 3; // For a request that the page makes: long enough to watch the search.
+const DEADLINE_S = 5; // For a request that the page makes: long enough to watch the search.
 const REDRAW_MS = 300; // Answers can come faster than they are worth drawing.
 
 const view = new View();
 const editor = new RequirementEditor(edited);
-const elexon = new ElexonImport((made, notes, signal) => begin("Elexon files", ownRequest(made), notes, signal));
+const elexon = new ElexonImport((made, notes, signal) =>
+  begin("Elexon files", ownRequest(made), notes, signal),
+);
 
 let request; // As it was opened.
 let run; // The latest solve: its stage, requirement, request, answer and history.
@@ -31,22 +33,32 @@ function ownRequest(made) {
 
 async function openExample(signal) {
   const example = await get("/v1/dispatch/example", { signal });
+  elexon.close();
   await begin("Synthetic fleet", ownRequest(example), [], signal);
 }
 
 async function openFiles(files, signal) {
-  const [first] = await Promise.all(files.map(jsonObjectIn));
-  if (files.length > 1 || !first || "data" in first) return elexon.open(files, signal);
-  // The checker validates a request without solving it, so nothing is drawn from a bad one.
-  await post("/v1/dispatch/check", { request: first, instructions: [] }, { signal }).catch((error) => {
-    throw blame(files[0], error);
+  const opened = files.length === 1 && (await jsonObjectIn(files[0]));
+  if (!opened || "data" in opened) return elexon.open(files, signal);
+  await validate(files[0].name, opened, signal);
+  elexon.close();
+  await begin(files[0].name, opened, [], signal);
+}
+
+/** The checker judges a request without solving it, so nothing is drawn from a bad one. */
+function validate(name, opened, signal) {
+  return post("/v1/dispatch/check", { request: opened, instructions: [] }, { signal }).catch((refusal) => {
+    const inFile = (error) => ({
+      ...error,
+      field: error.field.replace(/^request\./, `${name}: `).replace(/^request$/, name),
+    });
+    throw new Refusal(refusal.message, refusal.errors?.map(inFile));
   });
-  await begin(files[0].name, first, [], signal);
 }
 
 async function begin(source, opened, notes, signal) {
-  const fleet = new Fleet((request = opened));
-  elexon.close();
+  request = opened;
+  const fleet = new Fleet(request);
   view.open(source, fleet, notes);
   editor.show(fleet.grid, request.requirement);
   fillForm(byId("solving"), request);
@@ -57,7 +69,9 @@ async function begin(source, opened, notes, signal) {
 async function solve(signal) {
   const asked = withEdits(byId("solving"), { ...request, requirement: editor.read() });
   const sent = { ...asked, options: { ...asked.options, explain: true } };
-  const mine = (run = { stage: "solving", requirement: sent.requirement, request: sent, history: [] });
+  const earlier = run;
+  const mine = { stage: "solving", requirement: sent.requirement, request: sent, history: [] };
+  run = mine;
   showBusy("Solving");
   draw();
   try {
@@ -68,7 +82,10 @@ async function solve(signal) {
       redraw ??= setTimeout(draw, REDRAW_MS);
     }
   } finally {
-    if (mine.stage === "solving") mine.stage = mine.answer ? "taken" : "unsolved";
+    if (mine.stage === "solving") {
+      mine.stage = mine.answer ? "taken" : "unsolved";
+      if (!mine.answer && run === mine) run = earlier; // A refusal does not cost the answer before it.
+    }
     draw();
   }
 }
@@ -95,7 +112,6 @@ function solveAgain() {
   attempt("Solving", solve, (error) => showProblem(error, slotFor(error)));
 }
 
-await openPage("Dispatch");
 for (const id of ["solving", "requirement"]) onSubmit(byId(id), solveAgain);
 byId("take").addEventListener("click", () => {
   stopWork();
@@ -105,4 +121,6 @@ byId("example").addEventListener("click", () => attempt("Fetching the example", 
 byId("save-json").addEventListener("click", () => downloadJson("dispatch.json", run.answer));
 byId("save-request").addEventListener("click", () => downloadJson("request.json", run.request));
 acceptFiles(byId("open"), (files) => attempt("Reading", (signal) => openFiles(files, signal)));
+
+await openPage("Dispatch");
 attempt("Fetching the example", openExample);

@@ -17,12 +17,20 @@ export class Progress {
   draw(history) {
     const seconds = history.map((each) => each.seconds);
     const [objectives, bounds] = ["objective", "bound"].map((field) => history.map((each) => each[field]));
-    const style = { stepped: true, pointRadius: ({ dataIndex }) => (dataIndex === history.length - 1 ? 2.5 : 0) };
+    const style = {
+      stepped: true,
+      pointRadius: ({ dataIndex }) => (dataIndex === history.length - 1 ? 2.5 : 0),
+    };
     const series = [
       line("Objective", points(objectives, seconds), BLUE, { ...style, borderWidth: 2 }),
       line("Bound", points(bounds, seconds), INK, { ...style, borderDash: DASHED }),
     ];
-    const x = axis("", { min: 0, grace: "3%", format: (each) => `${brief(each)} s`, ticks: { maxTicksLimit: 6 } });
+    const x = axis("", {
+      min: 0,
+      grace: "3%",
+      format: (each) => `${brief(each)} s`,
+      ticks: { maxTicksLimit: 6 },
+    });
     const y = axis("", { format: (each) => pounds(each), ticks: { maxTicksLimit: 5, precision: 0 } });
     this.#figure.draw(series, x, { ...y, ...range(history.at(-1), [...objectives, ...bounds]) });
   }

@@ -32,6 +32,7 @@ export class RequirementEditor {
     this.#grid = grid;
     this.#untouched = requirement;
     this.#fill(rowsOf(grid.corners(requirement.lower), grid.corners(requirement.upper)));
+    byId("block").reset();
     const { block_from: from, block_to: to, block_over: over } = byId("block").elements;
     const margin = Math.floor(grid.minutes / 6);
     [from.value, to.value, over.value] = [2 * margin, grid.minutes - margin, 50];
@@ -42,7 +43,8 @@ export class RequirementEditor {
     if (this.#untouched) return this.#untouched;
     const rows = this.#inputs().map((inputs) => inputs.map((input) => numberIn(input)));
     rows.forEach(check);
-    const profile = (column) => rows.map((row) => ({ time: this.#grid.timeAt(row[0]).toISOString(), mw: row[column] }));
+    const profile = (column) =>
+      rows.map((row) => ({ time: this.#grid.timeAt(row[0]).toISOString(), mw: row[column] }));
     return { lower: profile(1), upper: profile(2) };
   }
 
@@ -117,9 +119,12 @@ function check([minute, lower, upper], row, rows) {
 
 /** At least the block between its minutes. The fleet may ramp outside them, and overshoot by `over`. */
 function blockRows({ elements }, minutes) {
-  const [mw, from, to, over] = ["mw", "from", "to", "over"].map((name) => numberIn(elements[`block_${name}`]));
+  const [mw, from, to, over] = ["mw", "from", "to", "over"].map((name) =>
+    numberIn(elements[`block_${name}`]),
+  );
   if (from < 0) throw fieldRefusal("block_from", "the window starts at minute 0");
-  if (to <= from || to > minutes) throw fieldRefusal("block_to", `give a minute after ${from}, up to ${minutes}`);
+  if (to <= from || to > minutes)
+    throw fieldRefusal("block_to", `give a minute after ${from}, up to ${minutes}`);
   if (over < 0) throw fieldRefusal("block_over", "give the overshoot allowed as 0 or more");
   const row = (minute, needed) => (mw < 0 ? [minute, mw - over, needed] : [minute, needed, mw + over]);
   return [row(from, 0), row(from, mw), row(to, mw), row(to, 0)];

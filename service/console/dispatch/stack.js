@@ -1,11 +1,11 @@
 // The main chart: the bounds, and each unit's response stacked inside them, cheapest nearest to zero.
 
-import { DASHED, Figure, area, axis, line, marks, points } from "../common/charts.js";
+import { DASHED, DOTTED, Figure, area, axis, line, marks, points } from "../common/charts.js";
 import { brief, clock, greatest, least, number, pounds } from "../common/format.js";
-import { INK, ORANGE, RED, hatching, shade } from "../common/palette.js";
+import { AMBER, INK, RED, hatching, shade } from "../common/palette.js";
 import { Cursor } from "./cursor.js";
 
-const MOST_BANDS = 120; // Past this, neighbouring units are drawn as one band.
+const MOST_BANDS = 80; // Past this, neighbouring units are drawn as one band.
 
 export class Stack {
   #figure;
@@ -29,7 +29,11 @@ export class Stack {
     const series = [
       line("Lower bound", points(totals.lower_mw), INK, { borderWidth: 2, clip: 2 }),
       line("Upper bound", points(totals.upper_mw), INK, { borderDash: DASHED, clip: 2 }),
-      ups.length && downs.length && totals.response_mw && line("Net response", points(totals.response_mw), ORANGE),
+      ...[totals.lower_mw, totals.upper_mw].map(halo),
+      ups.length &&
+        downs.length &&
+        totals.response_mw &&
+        line("Net response", points(totals.response_mw), INK, { borderDash: DOTTED }),
       ...shortfalls(totals),
       ...bands(ups, "Up"),
       ...bands(downs, "Down"),
@@ -74,13 +78,18 @@ function bands(piled, way) {
   const edges = piled.filter((_, at) => (piled.length - 1 - at) % every === 0);
   const [cheapest, dearest] = [piled[0], piled.at(-1)].map(({ layer }) => pounds(layer.price));
   const label = `${way}, by cost: ${cheapest === dearest ? cheapest : `${cheapest} to ${dearest}`}/MWh`;
-  const colours = edges.map((_, at) => shade(edges.length > 3 ? at / (edges.length - 1) : (at + 1) / 4));
-  const style = { borderColor: "#ffffff99", borderWidth: 0.5, legendColours: colours };
-  return edges.map(({ to }, at) => area(at ? "" : label, points(to), colours[at], style));
+  // Every other band is a little lighter, so that neighbours can be told apart without an outline.
+  const colours = edges.map((_, at) => shade((0.9 * (at + 0.5)) / edges.length + 0.07 * (at % 2)));
+  return edges.map(({ to }, at) =>
+    area(at ? "" : label, points(to), colours[at], { legendColours: colours }),
+  );
 }
 
+/** Keeps a bound in sight where it crosses the darkest bands. */
+const halo = (bound) => line("", points(bound), "#ffffff80", { borderWidth: 3.5 });
+
 function highlight({ layer, from, to }, at) {
-  return between(at ? "" : layer.id, from, to, ORANGE);
+  return between(at ? "" : layer.id, from, to, AMBER);
 }
 
 function shortfalls({ lower_mw: lower, upper_mw: upper, response_mw: response }) {

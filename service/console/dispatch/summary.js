@@ -3,14 +3,14 @@
 import { byId, showFacts, showNotes } from "../common/dom.js";
 import { clock, number, percent, pounds } from "../common/format.js";
 
-const STAGES = { unsolved: "Not solved", solving: "Solving…", taken: "Taken early", edited: "Out of date" };
+const STAGES = { unsolved: "Not solved", solving: "Solving…", taken: "Stopped early", edited: "Out of date" };
 
 /** `stage` is one of the STAGES, or "final". */
 export function showSummary(stage, answer, notes) {
   const status = STAGES[stage] ?? (answer.status === "optimal" ? "Optimal" : "Best in time");
   showFacts(byId("facts"), [["Answer", status, stage === "edited"], ...(answer ? figures(answer) : [])]);
   showNotes(byId("shortfalls"), stage === "solving" ? [] : (answer?.shortfalls ?? []).map(shortfall));
-  showNotes(byId("warnings"), [...notes, ...(answer?.warnings ?? [])]);
+  showNotes(byId("warnings"), [...(answer?.warnings ?? []), ...notes]);
 }
 
 function figures({ cost, gap, imbalance_mwh: missed, objective, instructions, ramps, solver }) {

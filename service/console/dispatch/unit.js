@@ -25,11 +25,18 @@ export class UnitView {
     const instructions = own(answer?.instructions);
     const issued = instructions.map(({ issue_by: time }) => fleet.grid.minuteOf(time));
     const series = [...instructed(fleet, id, instructions, issued), ...declared(unit, fleet.levels(id))];
-    this.#figure.draw(series, fleet.grid.axis(least([0, ...issued])), axis("Output, MW", { grace: "4%" }));
+    this.#figure.draw(
+      series,
+      fleet.grid.axis(least([0, ...issued])),
+      axis("Output, MW", { beginAtZero: true, grace: "4%" }),
+    );
     byId("unit").value = id;
     showFacts(byId("unit-facts"), dynamics(unit));
     const skipped = own(answer?.explanation?.merit_order).filter(({ skip }) => skip);
-    showNotes(byId("unit-skips"), skipped.map(({ skip }) => skip.reason));
+    showNotes(
+      byId("unit-skips"),
+      skipped.map(({ skip }) => skip.reason),
+    );
   }
 }
 
@@ -40,8 +47,21 @@ function instructed(fleet, id, instructions, issued) {
   const gap = ({ x }) => ({ x, y: null });
   const corners = instructions.map((each) => fleet.grid.corners(each.points));
   return [
-    line("Instruction", corners.flatMap((each) => [...each, gap(each.at(-1))]), BLUE, { borderWidth: 2, pointRadius: 2 }),
-    marks("Issue by", points(issued.map((minute) => base[Math.max(minute, 0)]), issued), ORANGE, "rectRot"),
+    line(
+      "Instruction",
+      corners.flatMap((each) => [...each, gap(each.at(-1))]),
+      BLUE,
+      { borderWidth: 2, pointRadius: 2 },
+    ),
+    marks(
+      "Issue by",
+      points(
+        issued.map((minute) => base[Math.max(minute, 0)]),
+        issued,
+      ),
+      ORANGE,
+      "rectRot",
+    ),
     area("", points(base.map((mw, minute) => mw + change[minute])), faint(BLUE), { fill: "+1" }),
   ];
 }
@@ -50,7 +70,8 @@ function declared(unit, { base, notified, top, bottom }) {
   const level = (label, mw) => mw && line(label, points(base.map(() => mw)), GREEN, { borderDash: DOTTED });
   return [
     line("Base", points(base), INK, { borderDash: DASHED }),
-    notified.some((mw, at) => mw !== base[at]) && line("PN", points(notified), PINK, { borderDash: [8, 3, 2, 3] }),
+    notified.some((mw, at) => mw !== base[at]) &&
+      line("PN", points(notified), PINK, { borderDash: [8, 3, 2, 3] }),
     line("MEL", points(top), SLATE, { borderWidth: 1 }),
     line(bottom.some(Boolean) ? "MIL" : "", points(bottom), SLATE, { borderWidth: 1 }),
     level("SEL", unit.stable_export_limit),
@@ -59,7 +80,8 @@ function declared(unit, { base, notified, top, bottom }) {
 }
 
 function dynamics(unit) {
-  const rates = (ramp) => (Array.isArray(ramp) ? ramp.map(({ rate }) => brief(rate)).join(", ") : brief(ramp));
+  const rates = (ramp) =>
+    Array.isArray(ramp) ? ramp.map(({ rate }) => brief(rate)).join(", ") : brief(ramp);
   const minutes = (...fields) => `${fields.map((field) => unit[field] ?? 0).join(" / ")} min`;
   const volumes = [unit.max_offer_mwh, unit.max_bid_mwh];
   return [

@@ -13,6 +13,7 @@ export class View {
   #choose = (id) => {
     this.#chosen = id;
     this.#showChosen();
+    for (const { table } of [this.#instructions, this.#merit]) table.reveal();
   };
   #stack = new Stack(byId("stack"), this.#choose);
   #progress = new Progress(byId("progress"));
@@ -32,7 +33,8 @@ export class View {
     [this.#fleet, this.#notes, this.#chosen] = [fleet, notes, undefined];
     const [start, end] = [grid.timeAt(0), grid.timeAt(grid.minutes)];
     byId("source").textContent = source;
-    byId("window").textContent = `${count(units.size, "unit")} · ${day(start)}, ${clock(start)} to ${clock(end)} UTC`;
+    byId("window").textContent =
+      `${count(units.size, "unit")} · ${day(start)}, ${clock(start)} to ${clock(end)} UTC`;
     byId("workspace").hidden = false;
     this.#unit.list(fleet);
   }
@@ -47,7 +49,7 @@ export class View {
     showSummary(stage, answer, this.#notes);
     this.#progress.draw(history);
     this.#instructions.show(this.#fleet, answer);
-    this.#merit.show(answer?.explanation);
+    this.#merit.show(answer?.explanation, stage === "final");
     this.#showChosen();
   }
 

@@ -24,7 +24,7 @@ async function begin(source, opened, file, signal) {
 }
 
 async function openExample(signal) {
-  await begin("Example", await exampleOf("/v1/reserve/capacity", { signal }), null, signal);
+  await begin("Example site", await exampleOf("/v1/reserve/capacity", { signal }), null, signal);
 }
 
 /** An export has no terms of its own, so it takes those in the form, and nothing that is out of sight. */
@@ -32,7 +32,9 @@ async function openFile(file, signal) {
   const opened = await jsonObjectIn(file);
   if (opened) return begin(file.name, opened, null, signal);
   const edited = withEdits(byId("terms"), request);
-  const terms = Object.fromEntries([...new FormData(byId("terms")).keys()].map((field) => [field, edited[field]]));
+  const terms = Object.fromEntries(
+    [...new FormData(byId("terms")).keys()].map((field) => [field, edited[field]]),
+  );
   terms.calls_per_year ??= SUGGESTED_CALLS_A_YEAR;
   await begin(file.name, terms, file, signal);
 }
@@ -46,8 +48,9 @@ async function size(signal) {
   showResults(await post("/v1/reserve/capacity/meter", form, { signal }));
 }
 
-await openPage("Site contract");
 for (const id of ["terms", "hints"]) onSubmit(byId(id), () => recalculate("Sizing", size));
 byId("example").addEventListener("click", () => recalculate("Sizing", openExample));
 acceptFiles(byId("open"), (files) => recalculate("Reading", (signal) => openFile(onlyOne(files), signal)));
+
+await openPage("Site contract");
 recalculate("Sizing", openExample);

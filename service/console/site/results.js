@@ -21,7 +21,9 @@ const methods = new Table(byId("methods"), "Other methods", COLUMNS);
 
 /** `bins` are the request's, where it gave its demand as bins. */
 export function showResults(answer, bins) {
-  const findings = answer.findings?.map(({ subject, value, because }) => `${subject}: ${value}, because ${because}.`);
+  const findings = answer.findings?.map(
+    ({ subject, value, because }) => `${subject}: ${value}, because ${because}.`,
+  );
   byId("results").hidden = false;
   byId("methods-panel").hidden = !answer.comparisons.length;
   showFacts(byId("facts"), facts(answer));
@@ -48,18 +50,24 @@ function facts(answer) {
 
 function drawCurve(answer) {
   const at = ({ capacity_mw: x, profit: y }) => ({ x, y });
-  const corners = answer.curve.flatMap((point) => [at(point), { x: point.capacity_mw, y: point.profit_above }]);
+  const corners = answer.curve.flatMap((point) => [
+    at(point),
+    { x: point.capacity_mw, y: point.profit_above },
+  ]);
   const rule = answer.comparisons.filter(({ method }) => method === "95% rule");
   const series = [
     marks("Best", [at(answer)], ORANGE, "circle", { pointRadius: 6, borderColor: INK }),
     marks("95% rule", rule.map(at), INK, "rectRot"),
     line("Profit", corners.slice(0, -1), BLUE, { borderWidth: 2 }),
   ];
-  const profit = axis("Profit a year", { format: (value) => pounds(value), grace: "3%" });
+  const profit = axis("Profit a year", { format: (value) => pounds(value), beginAtZero: true, grace: "3%" });
   curve.draw(series, axis("Contract, MW", { min: 0, max: corners.at(-1).x }), profit);
 }
 
 function drawDemand(bins) {
-  const hours = points(bins.map((bin) => bin.hours), bins.map((bin) => bin.demand_mw));
+  const hours = points(
+    bins.map((bin) => bin.hours),
+    bins.map((bin) => bin.demand_mw),
+  );
   demand.draw([bars("Hours", hours, SKY, { maxBarThickness: 40 })], axis("Demand, MW"), axis("Hours a year"));
 }

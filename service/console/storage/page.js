@@ -22,13 +22,14 @@ function adopt(opened, from) {
 }
 
 async function openExample(signal) {
-  adopt(await exampleOf("/v1/storage/dispatch", { signal }), { whole: "Example" });
+  adopt(await exampleOf("/v1/storage/dispatch", { signal }), { whole: "Example fleet" });
   await dispatch(signal);
 }
 
 async function openRequest(file, signal) {
   const opened = await jsonObjectIn(file);
-  if (!opened) throw new Refusal(`${file.name} is not a JSON request. If it is a table, drop it on its own button.`);
+  if (!opened)
+    throw new Refusal(`${file.name} is not a JSON request. If it is a table, drop it on its own button.`);
   adopt(opened, { whole: file.name });
   await dispatch(signal);
 }
@@ -38,7 +39,10 @@ async function openTable(role, file, signal) {
   const form = multipart({ [role]: file, step_hours: step.value.trim() && numberIn(step) });
   const { warnings, ...tables } = await post("/v1/storage/tables", form, { signal });
   const read = Object.fromEntries(Object.entries(tables).filter(([, value]) => value !== null));
-  adopt({ ...withEdits(byId("terms"), request), ...read }, { ...sources, [role]: `${TABLES[role]} from ${file.name}` });
+  adopt(
+    { ...withEdits(byId("terms"), request), ...read },
+    { ...sources, [role]: `${TABLES[role]} from ${file.name}` },
+  );
   await dispatch(signal, warnings);
 }
 
@@ -50,7 +54,6 @@ async function dispatch(signal, notes = []) {
   showResults(asked, answer, await post("/v1/storage/capability", forCurves, { signal }), notes);
 }
 
-await openPage("Storage");
 for (const id of ["sources", "terms"]) onSubmit(byId(id), () => recalculate("Dispatching", dispatch));
 byId("example").addEventListener("click", () => recalculate("Dispatching", openExample));
 acceptFiles(byId("open"), (files) => recalculate("Reading", (signal) => openRequest(onlyOne(files), signal)));
@@ -59,4 +62,6 @@ for (const role of Object.keys(TABLES)) {
   const take = (files) => recalculate("Reading", (signal) => openTable(role, onlyOne(files), signal));
   acceptFiles(button, take, button);
 }
+
+await openPage("Storage");
 recalculate("Dispatching", openExample);

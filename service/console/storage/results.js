@@ -29,7 +29,8 @@ const table = new Table(byId("steps"), "Steps", columns);
 
 export function showResults(request, answer, capability, notes) {
   const edges = [0];
-  for (const step of request.request_mw.keys()) edges.push(edges[step] + (request.step_hours[step] ?? request.step_hours));
+  for (const step of request.request_mw.keys())
+    edges.push(edges[step] + (request.step_hours[step] ?? request.step_hours));
   const rows = request.request_mw.map((mw, step) => ({
     from_hour: edges[step],
     request_mw: mw,
@@ -64,7 +65,10 @@ function drawDispatch({ devices, request_mw: wanted }, answer, edges) {
     ? devices.map(({ id }, at) => ({ name: id, values: answer.power_mw.map((step) => step[at]) }))
     : [{ name: "Fleet", values: answer.total_mw }];
   const reached = answer.unserved_mw.map((mw, step) => mw + answer.total_mw[step]);
-  const unserved = steps(reached, edges).map((point, corner) => ({ ...point, value: answer.unserved_mw[corner >> 1] }));
+  const unserved = steps(reached, edges).map((point, corner) => ({
+    ...point,
+    value: answer.unserved_mw[corner >> 1],
+  }));
   const series = [
     line("Request", steps(wanted, edges), INK, { borderWidth: 2, clip: 2 }),
     ...stackedSteps(layers, edges),
@@ -78,9 +82,14 @@ function drawCurves({ capacity_curve: fleet, request_curve: wanted, comparison, 
   const { gap_at_mw: at, max_energy_gap_mwh: gap } = capability;
   const ends = at === null ? [] : [energyAt(fleet, at), energyAt(fleet, at) + gap];
   const series = [
-    line(`Gap of ${brief(gap)} MWh`, points(ends, [at, at]), RED, { borderWidth: 3, pointRadius: 2, clip: 4 }),
+    line(`Gap of ${brief(gap)} MWh`, points(ends, [at, at]), RED, {
+      borderWidth: 3,
+      pointRadius: 2,
+      clip: 4,
+    }),
     line("Request", corners(wanted), INK, { borderWidth: 2 }),
-    comparison && line("Second fleet", corners(comparison.other.capacity_curve), GREEN, { borderDash: DASHED }),
+    comparison &&
+      line("Second fleet", corners(comparison.other.capacity_curve), GREEN, { borderDash: DASHED }),
     line("Fleet", corners(fleet), BLUE, { borderWidth: 2, fill: "origin", backgroundColor: faint(BLUE) }),
   ];
   curvesFigure.draw(series, axis("Power, MW", { min: 0 }), axis("Energy above that power, MWh", { min: 0 }));

@@ -29,7 +29,8 @@ async function openExample(signal) {
 async function openFiles(files, signal) {
   const objects = await Promise.all(files.map(jsonObjectIn));
   const plants = files.filter((_, at) => objects[at]);
-  if (plants.length !== 1) throw new Refusal("Give one JSON file, the request or the plant, along with any tables.");
+  if (plants.length !== 1)
+    throw new Refusal("Give one JSON file, the request or the plant, along with any tables.");
   upload = { plant: plants[0], tables: files.filter((_, at) => !objects[at]) };
   await assemble(upload, signal);
 }
@@ -41,7 +42,9 @@ async function openScenarios(scenarios, signal) {
 
 async function assemble(files, signal) {
   const assembled = await post("/v1/vpp/tables", multipart(files), { signal });
-  const names = Object.values(files).flat().map(({ name }) => name);
+  const names = Object.values(files)
+    .flat()
+    .map(({ name }) => name);
   await begin(names.join(", "), assembled.request, assembled.warnings, signal);
 }
 
@@ -49,7 +52,6 @@ async function bid(signal) {
   showResults(await post("/v1/vpp/bid", withEdits(byId("terms"), request), { signal }), notes);
 }
 
-await openPage("VPP");
 onSubmit(byId("terms"), () => recalculate("Bidding", bid));
 byId("example").addEventListener("click", () => recalculate("Bidding", openExample));
 acceptFiles(byId("open"), (files) => recalculate("Bidding", (signal) => openFiles(files, signal)));
@@ -58,4 +60,6 @@ acceptFiles(
   (files) => recalculate("Bidding", (signal) => openScenarios(onlyOne(files), signal)),
   byId("open-scenarios"),
 );
+
+await openPage("VPP");
 recalculate("Bidding", openExample);

@@ -34,7 +34,10 @@ export function showResults(answer, notes) {
   const rows = answer.periods.map((period, at) => ({ ...period, lolp: answer.out_of_sample.lolp[at] }));
   byId("results").hidden = false;
   showFacts(byId("facts"), facts(answer));
-  showNotes(byId("shortfalls"), answer.shortfalls.map(({ reason }) => reason));
+  showNotes(
+    byId("shortfalls"),
+    answer.shortfalls.map(({ reason }) => reason),
+  );
   showNotes(byId("warnings"), [...notes, ...answer.warnings]);
   draw(answer);
   table.show(rows);
@@ -54,12 +57,17 @@ function facts({ status, expected_profit: profit, gap, lolp, out_of_sample: test
   ];
 }
 
-function draw({ periods, generators, period_minutes: minutes }) {
+function draw({ periods, period_minutes: minutes }) {
   const edges = [...periods.keys(), periods.length];
   const values = (field) => periods.map((period) => period[field]);
   const held = (field) => steps(values(field), edges);
   const format = (at) => (periods[at] ? (startOf(periods[at]) ?? `#${at + 1}`) : "");
-  const day = axis("", { min: 0, max: periods.length, format, ticks: { stepSize: 180 / minutes, maxTicksLimit: 18 } });
+  const day = axis("", {
+    min: 0,
+    max: periods.length,
+    format,
+    ticks: { stepSize: 180 / minutes, maxTicksLimit: 18 },
+  });
   const offers = [
     line("Up reserve", held("up_reserve_kw"), ORANGE, { borderWidth: 2 }),
     line("Down reserve", held("down_reserve_kw"), INK, { borderDash: DASHED }),
@@ -70,8 +78,8 @@ function draw({ periods, generators, period_minutes: minutes }) {
   prices.draw([price], day, axis("£/kWh", { ...AXIS_WIDTH, ticks: { maxTicksLimit: 5 } }));
   const supply = [
     { name: "Wind", values: values("wind_kw") },
-    ...generators.map(({ id, output_kw: kw }) => ({ name: id, values: kw })),
-    { name: "Pool", values: values("energy_kw") },
+    { name: "Bought or sold", values: values("energy_kw") },
+    { name: "Generators", values: values("generation_kw") },
   ];
   const load = line("Load", held("load_kw"), INK, { borderWidth: 2 });
   schedule.draw([load, ...stackedSteps(supply, edges)], day, axis("kW"));

@@ -1,0 +1,121 @@
+"""A browser tab on the console, with what a user does in it and a watch on what must never happen."""
+
+import csv
+import io
+import json
+import re
+
+from playwright.sync_api import expect
+
+from tests.fixtures.processes import ROOT
+
+KEY, DISPATCH_KEY = "a-key-for-every-scope", "a-key-for-dispatch-only"
+EXAMPLES = ROOT / "examples"
+
+_AT_REST = "/console/icon.svg"  # On the origin, so that its storage can be set, but with no script.
+_EASY = {"deadline_s": 20, "gap": 0.1}  # It stops on the gap, so a busy machine still explains its answer.
+_REPORT_VIOLATIONS = "addEventListener('securitypolicyviolation', (e) => console.error(e.violatedDirective))"
+_SERIES = """(canvas) => Chart.getChart(canvas).data.datasets.map(
+    ({label, data}) => [label, data.map(({x, y}) => [x, y])])"""
+
+
+class Tab:
+    def __init__(self, page, origin):
+        self.page, self.faults, self._origin, self._statuses = page, [], origin, set()
+        page.add_init_script(_REPORT_VIOLATIONS)
+        page.on("console", self._heard)
+        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("request", self._sent)
+        page.goto(_AT_REST)
+
+    def leave(self):
+        """Stops the page, and returns its faults, ready for the next test."""
+        self.page.goto(_AT_REST)
+        self.page.unroute_all()
+        faults, self.faults, self._statuses = self.faults, [], set()
+        return faults
+
+    def expect_refusals(self, *statuses):
+        """Chromium logs an error for every refusal, so a test names those that it means to cause."""
+        self._statuses.update(map(str, statuses))
+
+    def open(self, path="/", *, key=KEY, units=4):
+        """To save time, the real example route is asked for a small fleet, and a loose gap will do."""
+        self.page.set_viewport_size({"width": 1100, "height": 800})
+        self.page.evaluate("(key) => (sessionStorage['flattop.v1.key'] = key)", key)
+        self.page.route("**/example", lambda route: _eased(route, units))
+        self.page.goto(path)
+        if key == KEY:
+            expect(self.page.locator("h1")).to_have_text(re.compile("Example|Synthetic"))
+            self.wait()
+
+    def wait(self):
+        expect(self.page.locator("#busy")).to_be_empty()
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def give(self, *files, button="#open", wait=True):
+        """Chooses paths, or pairs of a name and its content: bytes, or a value to write as JSON."""
+        with self.page.expect_file_chooser() as chooser:
+            self.page.click(button)
+        chooser.value.set_files([_payload(*file) if isinstance(file, tuple) else file for file in files])
+        if wait:
+            self.wait()
+
+    def drop(self, *paths):
+        """Drags from the desktop, as only the browser's own protocol can."""
+        data = {"items": [], "files": [str(path) for path in paths], "dragOperationsMask": 1}
+        session = self.page.context.new_cdp_session(self.page)
+        for step in ("dragEnter", "dragOver", "drop"):
+            session.send("Input.dispatchDragEvent", {"type": step, "x": 400, "y": 300, "data": data})
+
+    def fact(self, name):
+        return (
+            self.page.locator("#facts div").filter(has=self.page.get_by_text(name, exact=True)).locator("dd")
+        )
+
+    def rows(self, holder):
+        cells = "(rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent))"
+        return self.page.locator(f"{holder} tbody tr").evaluate_all(cells)
+
+    def series(self, holder):
+        """What a chart draws: pairs of a label and its [x, y] points."""
+        return self.page.locator(f"{holder} .plot canvas").evaluate(_SERIES)
+
+    def levels(self, holder):
+        return {label: [y for _, y in points] for label, points in self.series(holder) if label}
+
+    def saved(self, button):
+        with self.page.expect_download() as download:
+            self.press(button)
+        return download.value.path().read_bytes().decode("utf-8-sig")
+
+    def saved_json(self, button="JSON"):
+        return json.loads(self.saved(button))
+
+    def saved_csv(self):
+        return list(csv.DictReader(io.StringIO(self.saved("CSV"), newline="")))
+
+    def _heard(self, message):
+        refused = re.match(r"Failed to load resource: .* status of (\d+)", message.text)
+        if message.type in ("error", "warning") and not (refused and refused[1] in self._statuses):
+            self.faults.append(message.text)
+
+    def _sent(self, request):
+        if not request.url.removeprefix("blob:").startswith(f"{self._origin}/"):
+            self.faults.append(f"a request to {request.url}")
+
+
+def _eased(route, units):
+    reply = route.fetch(url=f"{route.request.url}?units={units}")
+    route.fulfill(response=reply, json=reply.json() | {"options": _EASY})
+
+
+def _payload(name, content):
+    buffer = content if isinstance(content, bytes) else json.dumps(content).encode()
+    return {"name": name, "mimeType": "application/octet-stream", "buffer": buffer}
+
+
+def small_request():
+    return json.loads((EXAMPLES / "dispatch/battery-and-engine.json").read_text()) | {"options": _EASY}

@@ -1,0 +1,77 @@
+"""What can be dropped on the dispatch page."""
+
+import gzip
+import json
+
+from playwright.sync_api import expect
+
+from tests.service.console.tab import EXAMPLES, small_request
+
+
+def test_a_request_is_read_in_each_form_that_it_is_saved_in(tab, tmp_path):
+    request = small_request()
+    request["units"][0]["id"] = "Tŷ Croes"
+    text = json.dumps(request, ensure_ascii=False)
+    forms = {
+        encoding: text.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")
+    }
+    forms["gzip"] = gzip.compress(text.encode("utf-16"))
+    tab.open()
+    for name, content in forms.items():
+        (tmp_path / name).write_bytes(content)
+        tab.drop(tmp_path / name)
+        expect(tab.page.locator("h1")).to_have_text(name)
+        tab.wait()
+        assert "Tŷ Croes" in [row[0] for row in tab.rows("#instructions")]
+
+
+def test_a_bad_file_is_named_with_its_fault_and_changes_nothing(tab):
+    request = small_request()
+    text = json.dumps(request).encode()
+    request["units"][1]["min_zero_tme"] = 5
+    faults = {
+        b"": "it is empty",
+        text[:100]: "it is not valid JSON",
+        gzip.compress(text)[:-20]: "its gzip is damaged or cut short",
+        gzip.compress(b" " * 33 * 2**20, 1): "it holds more than the limit of 32 MiB",
+        '{"zone": "é"}'.encode("cp1252"): "it is not valid UTF-8",
+        text.decode().encode("utf-32"): "it is UTF-32",
+        b'{"max_offer_mwh": 1e999}': "it is not valid JSON: max_offer_mwh is too large a number",
+        json.dumps(
+            request
+        ).encode(): f"units[1].min_zero_tme ({request['units'][1]['id']}): there is no such field",
+    }
+    tab.expect_refusals(422)
+    tab.open()
+    before = tab.rows("#instructions")
+    for content, fault in faults.items():
+        tab.give(("bad.json", content))
+        expect(tab.page.locator("#problem")).to_contain_text(f"bad.json: {fault}")
+    expect(tab.page.locator("h1")).to_have_text("Synthetic fleet")
+    assert tab.rows("#instructions") == before
+
+
+def test_a_folder_of_elexon_files_becomes_a_dispatch(tab):
+    page = tab.page
+    tab.expect_refusals(422)
+    tab.open()
+    tab.drop(EXAMPLES / "elexon/market")
+    expect(page.get_by_label("Start", exact=True)).to_have_value("2025-01-15T17:00Z")
+    assert {"PN", "BOD"} <= {row[1] for row in tab.rows("#inventory")}
+
+    page.get_by_label("Minutes", exact=True).fill("999")
+    tab.press("Make the request")
+    expect(page.locator("#elexon-problem")).to_contain_text("Minutes: ")
+    page.get_by_label("Minutes", exact=True).fill("30")
+    page.get_by_label("Change wanted, MW").fill("-60")
+    tab.press("Make the request")
+    expect(page.locator("#window")).to_contain_text("6 units")
+    tab.wait()
+    assert tab.saved_json()["totals"]["response_mw"][15] == -60
+    expect(page.locator("#side")).to_have_value("bid")
+    expect(page.locator("#warnings")).to_contain_text("E_ELDER-1 has OCGT defaults")
+
+    tab.press("Change the window…")
+    page.get_by_label("Fuels").fill("CCGT")
+    tab.press("Make the request")
+    expect(page.locator("#window")).to_contain_text("2 units")

@@ -1,0 +1,105 @@
+"""The pages for reserve, storage and virtual power plants."""
+
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.service.console.tab import EXAMPLES
+
+
+def test_a_consultation_is_played_through_with_nobody_outside(tab):
+    page = tab.page
+    tab.expect_refusals(422)
+    tab.open("/console/consultation/")
+    tab.press("Ask the providers")
+    expect(page.locator("#demonstration")).to_contain_text("A demonstration.")
+    expect(page.get_by_role("button", name="Ask the providers")).to_be_disabled()
+
+    page.get_by_label("Level, MW").fill("9")
+    tab.press("Accept")
+    expect(page.locator("#reply-problem")).to_contain_text("1.5")
+    page.get_by_label("Level, MW").fill("1")
+    tab.press("Accept")
+    expect(tab.fact("Replied")).to_have_text("1 of 2")
+    tab.press("Accept in full for all")
+    expect(tab.fact("Cost")).to_have_text("£900.00")  # Two hours of 1 MW at £90 and 2 MW at £180.
+    assert [(row[0], row[-1]) for row in tab.rows("#providers")] == [
+        ("cold-store", "1.00"),
+        ("diesel", "2.00"),
+    ]
+    assert tab.levels("#timeline")["Accepted"] == [1, 2]
+    assert tab.levels("#allocation")["diesel"] == [3, 3]
+    assert [row["step"] for row in tab.saved_csv()][-2:] == ["closed", "allocated"]
+    assert "tokens" not in tab.saved_json()
+
+
+def test_a_consultation_from_a_file_can_be_declined_and_cancelled(tab):
+    request = json.loads((EXAMPLES / "reserve/consultation.json").read_text())
+    request["providers"][0]["provider"] = "<b>mill</b>"
+    tab.open("/console/consultation/")
+    tab.give(("event.json", request))
+    tab.press("Ask the providers")
+    tab.press("Decline")
+    expect(tab.fact("Replied")).to_have_text("1 of 2")
+    tab.press("Cancel it")
+    expect(tab.fact("State")).to_have_text("Cancelled")
+    assert tab.rows("#providers")[0][:2] == ["<b>mill</b>", "declined"]
+    expect(tab.page.locator("#demonstration")).to_be_hidden()
+
+
+def test_a_site_is_sized_from_the_example_and_from_an_export_that_needs_a_hint(tab):
+    page = tab.page
+    tab.expect_refusals(422)
+    tab.open("/console/site/")
+    drawn = tab.levels("#curve")
+    assert drawn["Best"] == [max(drawn["Profit"])] == [tab.saved_json()["profit"]]
+
+    rows = (EXAMPLES / "reserve/site.csv").read_text().splitlines()
+    tab.give(("site.csv", "\n".join(row.rpartition(",")[0] for row in rows).encode()))  # The total named kWh.
+    unit = page.locator("[name=unit]")
+    expect(unit).to_have_accessible_description(re.compile("energy or power"))
+    expect(page.locator("#results")).to_be_hidden()
+    unit.select_option("kWh")
+    tab.press("Read it again")
+    expect(page.locator("#findings")).to_contain_text("unit: kWh")
+    assert "95% rule" in [row[0] for row in tab.rows("#methods")]
+    assert tab.levels("#curve")["Best"] == [tab.saved_json()["profit"]]
+
+
+def test_storage_shows_the_dispatch_and_the_curves(tab):
+    page = tab.page
+    tab.open("/console/storage/")
+    assert tab.levels("#dispatch")["lithium"][::2] == pytest.approx([15, 35, 10, 0])
+    assert dict(tab.series("#curves"))["Gap of 30 MWh"] == [[10, 30], [10, 60]]
+
+    page.get_by_label("Request by step, MW").fill("10, 20")
+    tab.press("Dispatch")
+    expect(tab.fact("Unserved")).to_have_text("0 MWh")
+
+    for role, name in {"devices": "fleet", "other_devices": "other-fleet", "request": "request"}.items():
+        tab.give(EXAMPLES / f"storage/{name}.csv", button=f"#open-{role}")
+    expect(tab.fact("Fleet")).to_have_text("4 devices")
+    assert "Second fleet" in tab.levels("#curves")
+    assert [float(row["request_mw"]) for row in tab.saved_csv()] == [12, 55, 70, 62, 8, -40]
+
+    tab.give(EXAMPLES / "storage/fleet.csv")
+    expect(page.locator("#problem")).to_contain_text("fleet.csv is not a JSON request")
+
+
+def test_the_vpp_bids_from_the_example_and_from_tables(tab):
+    tab.expect_refusals(422)
+    tab.open("/console/vpp/")
+    periods = tab.saved_json()["periods"]
+    assert tab.levels("#bids")["Energy"][::2] == [period["energy_kw"] for period in periods]
+    assert [row[1] for row in tab.rows("#periods")] == [f"{hour:02}:00" for hour in range(24)]
+
+    tab.give(*(EXAMPLES / "vpp" / name for name in ("prices.csv", "plant.json", "forecast.csv")))
+    expect(tab.page.locator("h1")).to_have_text("plant.json, prices.csv, forecast.csv")
+    assert float(tab.saved_csv()[0]["load_kw"]) == 355.9
+
+    risk = tab.page.get_by_label("Loss-of-load probability")
+    risk.fill("5")
+    tab.press("Bid")
+    expect(risk).to_have_attribute("aria-invalid", "true")
