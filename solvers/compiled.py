@@ -54,7 +54,20 @@ def kernel(function: Function) -> Function:
 
 def _compile_inner(function: Function, **options: Any) -> Function:
     options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(Function, numba.njit(**options)(function))
+    dispatcher: Any = numba.njit(**options)(function)
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda given, named: template(tuple(map(_plain, given)), named)
+    return cast(Function, dispatcher)
+
+
+def _plain(kind: Any) -> Any:
+    """One type for all integers, since numba would compile a function again for each width and constant."""
+    kind = numba.types.unliteral(kind)  # type: ignore[no-untyped-call]
+    return (
+        numba.int64
+        if isinstance(kind, numba.types.Integer) and kind.bitwidth + (not kind.signed) <= 64
+        else kind
+    )
 
 
 def inner(function: Function) -> Function:

@@ -3,14 +3,14 @@
 import logging
 import math
 from collections.abc import Callable
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from contracts.dispatch import DispatchResponse, SolverReport
 from solvers.arrays import Levels
 from solvers.backends import Backend
 from solvers.dispatch.clock import Clock
 from solvers.dispatch.grid import Grid
-from solvers.dispatch.reply import ReplyWriter, is_proven
+from solvers.dispatch.reply import Draft, ReplyWriter, is_proven
 from solvers.dispatch.schedule import Schedule, objective, schedule_of
 
 Method = Literal["milp", "decomposition"]
@@ -20,7 +20,15 @@ REPORTING_SHARE = 0.1  # Of the time, at most, goes on reporting incumbents.
 log = logging.getLogger(__name__)
 
 
+class Checked(NamedTuple):
+    schedule: Schedule
+    method: Method
+    draft: Draft
+
+
 class Incumbent:
+    """Schedules are taken on the solver's word, and checked when a reply is written from them."""
+
     def __init__(
         self, grid: Grid, backend: Backend, clock: Clock, report: Callable[[DispatchResponse], None] | None
     ) -> None:
@@ -32,7 +40,10 @@ class Incumbent:
         self.schedule = schedule_of(grid.fleet, grid.fleet.base)
         self.objective = objective(grid.need, self.schedule)
         self._method: Method = "decomposition"
-        self._checked = self.schedule, self._method, self._writer.draft(self.schedule.paths, examine=False)
+        self._checked = Checked(
+            self.schedule, self._method, self._writer.draft(self.schedule.paths, examine=False)
+        )
+        self._credited: Method | None = None
         self._rejected = 0
         self._reported = math.inf, math.inf
         self._next_report = self._slowest_s = 0.0
@@ -49,10 +60,17 @@ class Incumbent:
     @property
     def paths_replied(self) -> Levels:
         """The levels of the last response, with ties broken."""
-        return self._checked[2].paths
+        return self._checked.draft.paths
 
     def expect_replies_to_take(self, seconds: float) -> None:
         self._clock.reserve_s = SENDING_S + seconds
+
+    def warn(self, warning: str) -> None:
+        self._writer.warnings.append(warning)
+
+    def credit_milp(self) -> None:
+        """From now on the reply is the MILP's, whichever method found its start."""
+        self._credited = "milp"
 
     def prove(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
@@ -70,7 +88,7 @@ class Incumbent:
         began, now = self._clock.elapsed, (self.objective, self.bound)
         if now == self._reported or began < self._next_report:
             return
-        first_answer = not self._checked[2].instructions
+        first_answer = not self._checked.draft.instructions
         response = self.response()
         if self._report:
             self._report(response)
@@ -83,11 +101,11 @@ class Incumbent:
 
     def response(self) -> DispatchResponse:
         """The reply for the best schedule that passes the checker."""
-        if self.schedule is not self._checked[0]:
+        if self.schedule is not self._checked.schedule:
             self._check()
         _, method, draft = self._checked
         solver = SolverReport(
-            method="milp" if self._grid.request.options.method == "milp" else method,
+            method=self._credited or method,
             backend=self._backend.name,
             fallback_reason=self._backend.fallback_reason,
             seconds=self._clock.elapsed,
@@ -98,14 +116,14 @@ class Incumbent:
 
     def final_response(self) -> DispatchResponse:
         """As `response`. If doing nothing is the answer after all, its shortfalls now get their reasons."""
-        if not self._checked[2].instructions and (self._clock.left or self.bound > -math.inf):
+        if not self._checked.draft.instructions and (self._clock.left or self.bound > -math.inf):
             self._check()
         return self.response()
 
     def _check(self) -> None:
         draft = self._writer.draft(self.schedule.paths)
         if draft.verdict.lawful:
-            self._checked = self.schedule, self._method, draft
+            self._checked = Checked(self.schedule, self._method, draft)
             return
         log.error(
             "The checker refused an answer", extra={"violation": draft.verdict.violations[0].model_dump()}

@@ -52,10 +52,10 @@ def _narrow(fleet: Fleet) -> None:
             sign, edge, base = 1 - 2 * side, (fleet.floor if side else fleet.ceiling)[u], fleet.base[u]
             for t in range(1, minutes + 1):
                 if edge[t] != base[t]:
-                    reached = _furthest_next(fleet, u, side, t - 1, np.int64(edge[t - 1]))
+                    reached = _furthest_next(fleet, u, side, t - 1, edge[t - 1])
                     edge[t] = sign * max(sign * base[t], min(sign * edge[t], sign * reached))
             for t in range(minutes - 1, 0, -1):
-                reached = _furthest_before(fleet, u, side, np.int64(edge[t + 1]), np.int64(edge[t]))
+                reached = _furthest_before(fleet, u, side, edge[t + 1], edge[t])
                 edge[t] = sign * max(sign * base[t], sign * reached)
 
 

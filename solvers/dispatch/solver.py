@@ -4,10 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from contracts.dispatch import DispatchRequest, DispatchResponse, Options
-from solvers import backends
 from solvers.backends import Backend
 from solvers.dispatch import warm_start as stored
 from solvers.dispatch.clock import Clock
@@ -18,14 +15,15 @@ from solvers.dispatch.exact import milp_size, refuse_if_too_big, solve_milp
 from solvers.dispatch.explain import explain, seconds_needed
 from solvers.dispatch.grid import sample
 from solvers.dispatch.incumbent import SENDING_S, Incumbent
-from solvers.dispatch.milp import formulate
-from solvers.dispatch.synthetic import synthetic_request
+from solvers.dispatch.readiness import warm_up
 
-# Under `auto`, a small MILP takes over once the decomposition stalls. The bigger it is, the longer that takes.
+# Under `auto`, a small MILP takes over once the decomposition stalls. A bigger one waits more turns.
 SMALL_MILP = 100_000  # Coefficients.
 MILP_SIZE_A_TURN = 500
-MILP_START_S = 2e-5  # For each coefficient. With less time than this, a MILP would only overrun.
-MAX_COMPILING_S = 3600.0
+# Seconds a coefficient. With less time than this, a MILP would only overrun.
+MILP_BUILD_S, MILP_USEFUL_S = 3e-6, 2e-5
+
+__all__ = ["Outcome", "solve", "warm_up"]
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,7 @@ def solve(
         with Crew(market.fleet, threads) as crew:
             decomposition = Decomposition(market, incumbent, backend, clock, crew)
             _search(options, decomposition, warm, incumbent, backend, clock)
-        prices = decomposition.root.prices
+        prices = None if options.method == "milp" else decomposition.root.prices
         memory = stored.encode(grid, decomposition.remember()) if options.warm_start else None
 
     response = incumbent.final_response()
@@ -94,31 +92,20 @@ def _search(
     if warm:
         incumbent.offer(decomposition.recall(warm), "decomposition")
     incumbent.offer(decomposition.first_answer(), "decomposition")
-    if options.method == "milp":  # It takes that answer as its start, but proves its own bound.
-        incumbent.report()
-        solve_milp(market, incumbent, backend, clock, 1.0)
-        return
+    if options.method == "milp":
+        if clock.left > (seconds := milp_size(market.fleet) * MILP_BUILD_S):
+            incumbent.credit_milp()  # It takes that answer as its start, but proves its own bound.
+            incumbent.report()
+            solve_milp(market, incumbent, backend, clock, 1.0)
+            return
+        incumbent.warn(
+            f"The MILP needs about {seconds:.1f} s to build, so the decomposition answered instead: "
+            "raise options.deadline_s to use it."
+        )
     incumbent.prove(decomposition.root.bound)
     if options.method == "auto" and not incumbent.proven and (size := milp_size(market.fleet)) <= SMALL_MILP:
         decomposition.improve(patience=size // MILP_SIZE_A_TURN)
-        worth_starting = not incumbent.proven and clock.left > size * MILP_START_S
+        worth_starting = not incumbent.proven and clock.left > size * MILP_USEFUL_S
         if worth_starting and solve_milp(market, incumbent, backend, clock, 0.75):
             return
     decomposition.improve()
-
-
-def warm_up() -> None:
-    """Compile or load every kernel, by taking each step once on a small request, and start the backends."""
-    backends.warm_up()
-    grid = sample(synthetic_request(12, minutes=20, options=Options(gap=0, solver="highs")))
-    clock, backend, market = Clock(time.monotonic(), MAX_COMPILING_S, None), Backend("highs"), market_of(grid)
-    incumbent = Incumbent(grid, backend, clock, None)
-    with Crew(market.fleet, 1) as crew:
-        decomposition = Decomposition(market, incumbent, backend, clock, crew)
-        incumbent.offer(decomposition.first_answer(), "decomposition")
-        decomposition.take_turn(np.zeros(1, bool))
-        decomposition.recall(decomposition.remember())
-    incumbent.response()
-    formulate(market.fleet, grid.need, movable_units(market)).start(
-        incumbent.schedule.paths[movable_units(market)]
-    )

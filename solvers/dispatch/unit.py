@@ -94,7 +94,7 @@ def path_cost(fleet: Fleet, u: int, path: Levels) -> float:
     for minute in range(len(path) - 1):
         now = move(fleet, u, path, minute)
         if now != UNINSTRUCTED:
-            total += point_cost(fleet, u, minute + 1, np.int64(path[minute + 1]))
+            total += point_cost(fleet, u, minute + 1, path[minute + 1])
         if abs(now) == 1 and now != last:
             total += fleet.ramp_cost
         last = now

@@ -3,10 +3,10 @@
 import numpy as np
 
 from solvers.arrays import Flags, Floats
+from solvers.dispatch.decomposition.descent import nimble_first
 from solvers.dispatch.decomposition.exchange import Guide, empty_undo, exchange
 from solvers.dispatch.decomposition.market import Market, movable_units
 from solvers.dispatch.decomposition.relaxation import Relaxation
-from solvers.dispatch.decomposition.rounding import nimble_first
 from solvers.dispatch.paths.workspace import Workspace
 from solvers.dispatch.schedule import Schedule, objective
 
@@ -16,7 +16,7 @@ LEAST_SPELL_EFFORT = 60_000_000
 
 
 class Annealing:
-    """Spells of search, each cooling to nothing. They start by turns from the best schedule and a fresh one."""
+    """Spells of search, each cooling to nothing, that start by turns from the best and a fresh schedule."""
 
     def __init__(self, market: Market, root: Relaxation, start: Schedule, seed: int) -> None:
         self._market, self._root = market, root
@@ -71,7 +71,7 @@ class Annealing:
         return objective(self._market.need, schedule)
 
     def _steer(self) -> Guide:
-        """Draw the units that can change course for least, and those furthest from their best at the prices."""
+        """Favour the units that change course for least, and those furthest from their best at the prices."""
         root, units, current = self._root, nimble_first(self._root, self._units), self._current
         change = current.paths[units] - self._market.fleet.base[units]
         regret = current.costs[units] - change @ root.prices - root.unit_bounds[units]
@@ -83,4 +83,4 @@ class Annealing:
 
 
 def _shares(weights: Floats) -> Floats:
-    return weights / weights.sum()
+    return weights / float(weights.sum())

@@ -10,10 +10,10 @@ MOST_COEFFICIENTS = 300_000  # A bigger LP takes longer than the rounds it would
 
 def solve_master(relaxation: Relaxation, backend: Backend, seconds: float) -> None:
     """Give the mix the LP's weights, prices and tolls, if it is small enough and solved in time."""
-    pool, mix, need, units = relaxation.pool, relaxation.mix, relaxation.market.need, relaxation.mixed_units
-    if pool.count[units].sum() * (len(need.lower) + pool.excess.shape[2]) > MOST_COEFFICIENTS:
+    pool, mix, need, units = relaxation.pool, relaxation.mix, relaxation.aim, relaxation.mixed_units
+    if pool.filled[units].sum() * (len(need.lower) + pool.excess.shape[2]) > MOST_COEFFICIENTS:
         return
-    owner, slot = np.nonzero(np.arange(pool.cost.shape[1]) < pool.count[units, None])
+    owner, slot = np.nonzero(np.arange(pool.cost.shape[1]) < pool.filled[units, None])
     unit = units[owner]
     model = Model()
     weight = model.add_variables("weight", len(unit), cost=pool.cost[unit, slot])
@@ -26,7 +26,7 @@ def solve_master(relaxation: Relaxation, backend: Backend, seconds: float) -> No
     )
     model.add_entries(requirement, weight[:, None], pool.change[unit, slot])
     # Only the delivery periods that some column overfills.
-    broken = (pool.excess[units] > 0).any(axis=1)
+    broken = np.asarray((pool.excess[units] > 0).any(axis=1))
     volume = np.zeros(broken.shape, np.int64)
     volume[broken] = model.add_rows("volume", [], shape=int(broken.sum()), upper=0)
     model.add_entries(volume[owner], weight[:, None], pool.excess[unit, slot] * broken[owner])

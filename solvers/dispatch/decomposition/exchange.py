@@ -1,8 +1,8 @@
 """Local search: a few units trade places within a stretch of the window.
 
-A leader is pushed off its path, by made-up prices, by none, or by a miss to mend. Followers answer, first as if others would make
-up any miss at a margin, then facing the true penalty. More are called in while a miss remains. The trade stands
-if it is cheaper or, as in annealing, not much dearer.
+A leader is pushed off its path: by made-up prices, by none, or by a miss to mend. Followers answer, first as
+if others would make up any miss at a margin, then facing the true penalty. More are called in while a miss
+remains. The trade stands if it is cheaper or, as in annealing, not much dearer.
 """
 
 import math

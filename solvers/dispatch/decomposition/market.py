@@ -40,7 +40,7 @@ def movable_units(market: Market) -> Ints:
 
 
 def merit_prices(market: Market) -> Floats:
-    """The price of the last MW needed at each point, if every unit gave all it can reach at its best price."""
+    """The price of the last MW needed at each point, if each unit gave all it could at its best price."""
     fleet, need, cheapest = market
     prices = np.zeros(len(need.lower))
     for side, needed, room in (
@@ -54,6 +54,14 @@ def merit_prices(market: Market) -> Floats:
         last = np.where(enough, np.take_along_axis(asked, order, 0), np.inf).min(axis=0, initial=np.inf)
         prices[points] = (1 - 2 * side) * np.clip(last, 0, need.penalty[points])
     return prices
+
+
+def in_whole_mw(need: Need, price: float) -> Need:
+    """The bounds to aim for: rounded inwards, unless missing one by its fraction costs less than a MW."""
+    slight = np.minimum(price / np.maximum(need.penalty, price), 0.5)
+    lower, upper = np.ceil(need.lower - slight), np.floor(need.upper + slight)
+    middle = np.rint((need.lower + need.upper) / 2)
+    return Need(np.where(lower > upper, middle, lower), np.where(lower > upper, middle, upper), need.penalty)
 
 
 class Scale(NamedTuple):
@@ -75,4 +83,4 @@ def scale_of(market: Market) -> Scale:
     price = float(np.sort(asked)[len(asked) // 4]) if len(asked) else 1.0
     room = float((fleet.ceiling - fleet.floor).sum(axis=0).max())
     needed = max(need.lower.max(), -need.upper.min(), 0.02 * room)
-    return Scale(max(price, 1 / 60), max(min(needed, room), 1.0))
+    return Scale(max(price, 1 / 60), max(min(float(needed), room), 1.0))

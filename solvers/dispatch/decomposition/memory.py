@@ -3,10 +3,11 @@
 import numpy as np
 
 from solvers.arrays import Flags, Floats, Ints, Levels
+from solvers.dispatch.decomposition.following import lawful_as_they_are, nearest_paths
 from solvers.dispatch.decomposition.market import preferring_plain
-from solvers.dispatch.decomposition.pool import Pool, add_columns
+from solvers.dispatch.decomposition.pool import Pool, add_columns, first_tolls
 from solvers.dispatch.decomposition.relaxation import Relaxation
-from solvers.dispatch.decomposition.rounding import first_tolls, lawful_as_they_are, margin, nearest_paths
+from solvers.dispatch.decomposition.response import margin
 from solvers.dispatch.paths.workspace import Workspace
 from solvers.dispatch.schedule import Schedule, schedule_of
 from solvers.dispatch.warm_start import WarmStart
@@ -36,7 +37,7 @@ def remember(root: Relaxation, merit_prices: Floats, schedule: Schedule) -> Warm
 
 
 def recall(root: Relaxation, merit_prices: Floats, warm: WarmStart, work: Workspace, halt: Flags) -> Schedule:
-    """Start the master from remembered prices and columns, and return the remembered schedule, made lawful."""
+    """Start the master from remembered prices and columns, and return the old schedule, made lawful."""
     market, pool, mix = preferring_plain(root.market), root.pool, root.mix
     # Prices and tolls move as far as the merit order has, which follows a change in the requirement at once.
     moved = np.nan_to_num(merit_prices - warm.merit_prices)
@@ -44,7 +45,7 @@ def recall(root: Relaxation, merit_prices: Floats, warm: WarmStart, work: Worksp
     alike = afresh.mean() < MOST_AFRESH
     prices = np.where(afresh | ~alike, merit_prices, warm.prices + moved)
     mix.prices[:] = root.prices = prices.clip(-market.need.penalty, market.need.penalty)
-    tolls = np.zeros((len(pool.count), 2))
+    tolls = np.zeros((len(pool.filled), 2))
     tolls[warm.units] = warm.tolls * (pool.rows[warm.units] > 0) * alike
     for side, sign in enumerate((1, -1)):
         if (needed := ~afresh & (sign * merit_prices > 0)).any():

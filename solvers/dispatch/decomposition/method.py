@@ -10,12 +10,13 @@ from solvers.backends import Backend
 from solvers.dispatch.clock import Clock
 from solvers.dispatch.decomposition.annealing import Annealing
 from solvers.dispatch.decomposition.crew import Crew
+from solvers.dispatch.decomposition.descent import ease, settle
 from solvers.dispatch.decomposition.exact_master import solve_master
 from solvers.dispatch.decomposition.market import Market, merit_prices, preferring_plain, scale_of
 from solvers.dispatch.decomposition.memory import recall, remember
 from solvers.dispatch.decomposition.pool import empty_pool
 from solvers.dispatch.decomposition.relaxation import Relaxation
-from solvers.dispatch.decomposition.rounding import dive, ease, settle
+from solvers.dispatch.decomposition.rounding import dive
 from solvers.dispatch.decomposition.tree import Tree
 from solvers.dispatch.incumbent import Incumbent
 from solvers.dispatch.paths.workspace import Workspace
@@ -104,15 +105,17 @@ class Decomposition:
         self._annealing.prepare(self._incumbent.schedule)
         return self._annealing
 
+    @property
+    def _exhausted(self) -> bool:
+        return self._tree is not None and not self._tree.can_grow
+
     def _prove(self, halt: Flags, work: Workspace) -> None:
         began = int(work.effort[0])
-        while (
-            work.effort[0] < began + LEAST_EFFORT and not halt[0] and (not self._tree or self._tree.can_grow)
-        ):
+        while work.effort[0] < began + LEAST_EFFORT and not halt[0] and not self._exhausted:
             solved = self._grow(self._tree, halt, work) if self._tree else self._tighten_root(halt, work)
             if solved and not self._found:
                 self._found = self._round_afresh(solved, halt, work)
-        if self._tree and not self._tree.can_grow and not self._found:
+        if self._exhausted and not self._found:
             self._found = self._round_afresh(self.root, halt, work)
         self._effort = min(max(int(work.effort[0]) - began, LEAST_EFFORT), MOST_EFFORT)
 
@@ -135,8 +138,7 @@ class Decomposition:
         root.round_alone(work, halt)
         if root.rounds % ROUNDS_BETWEEN_LPS == 0:
             solve_master(root, self._backend, self._clock.left / 4)
-        if root.rounds >= ROUNDS_AT_ROOT or root.estimate - root.bound < 0.05 * (
-            self._incumbent.objective - root.bound
-        ):
+        to_gain, gap = root.estimate - root.bound, self._incumbent.objective - root.bound
+        if root.rounds >= ROUNDS_AT_ROOT or to_gain < 0.05 * gap:
             self._tree = Tree(root)
         return root if root.rounds % ROUNDS_BETWEEN_ANSWERS == 0 else None

@@ -17,7 +17,7 @@ Singles = NDArray[np.float32]  # Exact for whole and half MW minutes at every si
 class Pool(NamedTuple):
     """Columns by [unit, slot]. Slot 0 is the base. A column obeys every rule but the volume limits."""
 
-    count: Ints  # Slots in use.
+    filled: Ints  # Slots in use.
     change: Singles  # MW from the base, by point.
     cost: Floats
     excess: Singles  # MW minutes over the limit, by volume row: a side and a delivery period.
@@ -47,7 +47,7 @@ def empty_pool(fleet: Fleet) -> tuple[Pool, Mix]:
     rows = (np.isfinite(limits) & moves) * (points - fleet.rules["delivery_period"])[:, None]
     most_rows = int(rows.sum(axis=1).max(initial=0))
     pool = Pool(
-        count=np.zeros(units, np.int64),
+        filled=np.zeros(units, np.int64),
         change=np.zeros((units, slots, points), np.float32),
         cost=np.zeros((units, slots)),
         excess=np.zeros((units, slots, most_rows), np.float32),
@@ -84,12 +84,12 @@ def reduced_cost(pool: Pool, u: int, slot: int, prices: Floats, tolls: Floats) -
 @inner
 def add_column(fleet: Fleet, pool: Pool, mix: Mix, u: int, path: Levels) -> None:
     """Add a path. If the slots are full it replaces the least useful, whose weight goes to the heaviest."""
-    slot = pool.count[u]
+    slot = pool.filled[u]
     if slot < pool.cost.shape[1]:
-        pool.count[u] += 1
+        pool.filled[u] += 1
     else:
         slot, heaviest, worst = 1, 0, (math.inf, 0.0)
-        for other in range(1, pool.count[u]):
+        for other in range(1, pool.filled[u]):
             use = (mix.weight[u, other], -reduced_cost(pool, u, other, mix.prices, mix.tolls[u]))
             if use < worst:
                 slot, worst = other, use
@@ -119,14 +119,14 @@ def add_columns(fleet: Fleet, pool: Pool, mix: Mix, units: Ints, paths: Levels, 
     for n, u in enumerate(units):
         if _slot_of(fleet, pool, u, paths[n]) < 0:
             add_column(fleet, pool, mix, u, paths[n])
-        for slot in range(pool.count[u]):
+        for slot in range(pool.filled[u]):
             mix.weight[u, slot] *= 1 - weights[n]
         mix.weight[u, _slot_of(fleet, pool, u, paths[n])] += weights[n]
 
 
 @inner
 def _slot_of(fleet: Fleet, pool: Pool, u: int, path: Levels) -> int:
-    for slot in range(pool.count[u]):
+    for slot in range(pool.filled[u]):
         t = 0
         while t < len(path) and pool.change[u, slot, t] == path[t] - fleet.base[u, t]:
             t += 1
@@ -141,13 +141,19 @@ def cost_of_change(pool: Pool, prices: Floats, tolls: Floats, units: Ints) -> Fl
     losses, costs = np.empty(len(units)), np.empty(pool.cost.shape[1])
     for n, u in enumerate(units):
         best, losses[n] = 0, math.inf
-        for slot in range(pool.count[u]):
+        for slot in range(pool.filled[u]):
             costs[slot] = reduced_cost(pool, u, slot, prices, tolls[u])
             best = slot if costs[slot] < costs[best] else best
-        for slot in range(pool.count[u]):
+        for slot in range(pool.filled[u]):
             moved = 0.0
             for t in range(len(prices)):
                 moved += abs(pool.change[u, slot, t] - pool.change[u, best, t])
             if moved > 0 and costs[slot] < math.inf:
                 losses[n] = min(losses[n], (costs[slot] - costs[best]) / moved)
     return losses
+
+
+def first_tolls(pool: Pool, tolls: Floats) -> Floats:
+    """By [unit, side]: the master's tolls as one figure, to start each unit's own search from."""
+    for_offers = np.arange(tolls.shape[1]) < pool.rows[:, :1]
+    return np.stack([(tolls * for_offers).sum(axis=1), (tolls * ~for_offers).sum(axis=1)], axis=1)

@@ -10,11 +10,13 @@ from solvers.dispatch.decomposition.pool import Mix, Pool, add_column, dot, redu
 from solvers.dispatch.grid import Fleet, Need
 from solvers.dispatch.paths.best import cheapest_path, optimistic_value
 from solvers.dispatch.paths.workspace import Workspace
+from solvers.dispatch.schedule import missed_mw
 
 
 def requirement_value(need: Need, prices: Floats) -> float:
-    """The requirement's part of the bound. It holds for any prices within the penalty."""
-    return float(np.minimum(prices * need.lower, prices * need.upper).sum())
+    """The requirement's part of the bound, for prices within the penalty. The total is always a whole MW."""
+    totals = np.stack([np.floor(need.lower), np.ceil(need.lower), np.floor(need.upper), np.ceil(need.upper)])
+    return float((prices * totals + need.penalty * missed_mw(need, totals)).min(axis=0).sum())
 
 
 @kernel
@@ -46,7 +48,7 @@ def price_units(
     for u in units:
         tolls = mix.tolls[u, : row_count(pool, u)]
         idle, known[u] = dot(pool.excess[u, 0], tolls), math.inf
-        for slot in range(pool.count[u]):
+        for slot in range(pool.filled[u]):
             known[u] = min(known[u], reduced_cost(pool, u, slot, mix.prices, tolls))
         _spread_tolls(fleet, pool, u, tolls, work)
         for t in range(len(work.terms)):

@@ -8,14 +8,14 @@ import numpy as np
 
 from solvers.arrays import Flags, Floats, Ints
 from solvers.dispatch.decomposition.crew import Task
-from solvers.dispatch.decomposition.market import Market, Scale, by_merit
+from solvers.dispatch.decomposition.market import Market, Scale, by_merit, in_whole_mw
 from solvers.dispatch.decomposition.pool import Mix, Pool
 from solvers.dispatch.decomposition.pricing import price_units, requirement_value
 from solvers.dispatch.decomposition.smooth_master import rebalance, retotal
-from solvers.dispatch.paths.workspace import Workspace
+from solvers.dispatch.paths.workspace import MAX_WIDTH, Workspace
+from solvers.dispatch.schedule import missed_mw
 
 FIRST_STRIDE = 0.3
-WIDTH = 150
 
 
 class Relaxation:
@@ -23,10 +23,11 @@ class Relaxation:
 
     def __init__(self, market: Market, scale: Scale, pool: Pool, mix: Mix) -> None:
         self.market, self.scale, self.pool, self.mix = market, scale, pool, mix
+        self.aim = in_whole_mw(market.need, scale.price)
         self.bound = -math.inf
         self.estimate = math.inf  # About what the mix is worth, and so the most that the bound can reach.
         self.prices, self.tolls = mix.prices.copy(), mix.tolls.copy()  # Those that proved the bound.
-        self.unit_bounds = np.zeros(len(pool.count))
+        self.unit_bounds = np.zeros(len(pool.filled))
         self.rounds = 0
         self._order = by_merit(market)  # So that a round cut short has priced the likeliest units.
         self._stride = FIRST_STRIDE  # How far one round may move the prices.
@@ -36,7 +37,7 @@ class Relaxation:
     @property
     def mixed_units(self) -> Ints:
         """The units that have a choice of columns."""
-        return np.flatnonzero(self.pool.count > 1)
+        return np.flatnonzero(self.pool.filled > 1)
 
     def toll_stiffness(self) -> Floats:
         stiffness: Floats = max(self.scale.price, abs(self.prices).mean()) / self._volume_scale
@@ -44,10 +45,10 @@ class Relaxation:
 
     def round(self, run: Callable[[Sequence[Task]], object], threads: int, halt: Flags) -> None:
         """Price every unit at the mix's prices, then move those on."""
-        market, mix, units = self.market, self.mix, len(self.pool.count)
+        market, mix, units = self.market, self.mix, len(self.pool.filled)
         bounds, known = np.empty(units), np.empty(units)
         price = partial(
-            price_units, market.fleet, market.cheapest, self.pool, mix, WIDTH, halt, bounds, known
+            price_units, market.fleet, market.cheapest, self.pool, mix, MAX_WIDTH, halt, bounds, known
         )
         run([partial(price, self._order[first::threads].copy()) for first in range(threads)])
         shared = requirement_value(market.need, mix.prices)
@@ -72,7 +73,7 @@ class Relaxation:
         rebalance(
             self.pool,
             self.mix,
-            self.market.need,
+            self.aim,
             self.mixed_units,
             self._stride * stiffness,
             self._stride * self.toll_stiffness(),
@@ -93,7 +94,8 @@ class Relaxation:
         """Its cost, with what it leaves unmet bought at a price that rises from the current one."""
         need, mix = self.market.need, self.mix
         cost = retotal(self.pool, mix)
-        unmet = np.clip(mix.total, need.lower, need.upper) - mix.total
-        price = np.minimum(abs(mix.prices) + 5 * stiffness * abs(unmet), need.penalty)
+        unmet = abs(np.clip(mix.total, self.aim.lower, self.aim.upper) - mix.total)
+        price = np.minimum(abs(mix.prices) + 5 * stiffness * unmet, need.penalty)
+        unavoidable = need.penalty @ missed_mw(need, np.clip(mix.total, self.aim.lower, self.aim.upper))
         excess = (mix.weight.astype(np.float32)[:, None] @ self.pool.excess)[:, 0]
-        return cost + float(price @ abs(unmet) + (mix.tolls * excess.clip(min=0)).sum())
+        return cost + float(unavoidable + price @ unmet + (mix.tolls * excess.clip(min=0)).sum())

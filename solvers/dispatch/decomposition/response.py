@@ -5,10 +5,23 @@ import numpy as np
 from solvers.arrays import Flags, Floats, Ints
 from solvers.compiled import inner, kernel
 from solvers.dispatch.decomposition.market import Market
+from solvers.dispatch.grid import Need
 from solvers.dispatch.paths.best import lawful_path, optimistic_value, path_value
 from solvers.dispatch.paths.workspace import Workspace
 from solvers.dispatch.schedule import Schedule
 from solvers.dispatch.unit import path_cost
+
+NO_SHARES = np.empty((0, 0))
+
+
+def margin(prices: Floats, stiffness: Floats) -> Floats:
+    """The stance of a unit whose miss others would make up, at a price that rises with the miss."""
+    return np.stack([prices, np.zeros_like(prices), stiffness / 2])
+
+
+def penalty(need: Need) -> Floats:
+    """The stance that is the true objective."""
+    return np.stack([np.zeros_like(need.penalty), need.penalty, np.zeros_like(need.penalty)])
 
 
 @inner
@@ -62,5 +75,5 @@ def respond_in_turn(
             break
         for t in range(len(work.terms) if len(shares) else 0):
             schedule.total[t] = (0.0 if apart else schedule.total[t]) - shares[turn, t]
-        moved += respond(market, work, schedule, u, np.int64(0), len(work.terms))
+        moved += respond(market, work, schedule, u, 0, len(work.terms))
     return moved

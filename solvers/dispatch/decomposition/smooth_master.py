@@ -2,7 +2,7 @@
 
 The requirement and the volume limits are priced at a multiplier plus a stiffness times their breach. A sweep
 moves each unit's weight from its dearest column in use to its cheapest, as far as pays. After a few sweeps
-the multipliers take the prices' values. A few such steps move the prices only so far, which keeps them steady.
+the multipliers take the prices' values. A few such steps move prices only so far, which keeps them steady.
 """
 
 import math
@@ -58,7 +58,7 @@ def _reprice(mix: Mix, need: Need, stiffness: Floats, prices: Floats) -> None:
 def _retoll(pool: Pool, mix: Mix, u: int, stiffness: float, tolls: Floats) -> None:
     for row in range(len(tolls)):
         excess = 0.0
-        for slot in range(pool.count[u]):
+        for slot in range(pool.filled[u]):
             excess += mix.weight[u, slot] * pool.excess[u, slot, row]
         tolls[row] = max(mix.tolls[u, row] + stiffness * excess, 0.0)
 
@@ -77,7 +77,7 @@ def _shift_weight(
 ) -> bool:
     cheap = dear = 0
     least, most = math.inf, -math.inf
-    for slot in range(pool.count[u]):
+    for slot in range(pool.filled[u]):
         cost = reduced_cost(pool, u, slot, prices, tolls)
         if cost < least:
             cheap, least = slot, cost
@@ -101,7 +101,7 @@ def _shift_weight(
 def retotal(pool: Pool, mix: Mix) -> float:
     """Add up the mix afresh, and return its cost."""
     mix.total[:], cost = 0.0, 0.0
-    for u in range(len(pool.count)):
+    for u in range(len(pool.filled)):
         cost += add_mix(pool, mix, u, 1.0)
     return cost
 
@@ -110,7 +110,7 @@ def retotal(pool: Pool, mix: Mix) -> float:
 def add_mix(pool: Pool, mix: Mix, u: int, times: float) -> float:
     """Add a multiple of one unit's mix to the total, and return the mix's cost."""
     cost = 0.0
-    for slot in range(1, pool.count[u]):
+    for slot in range(1, pool.filled[u]):
         weight = mix.weight[u, slot]
         if weight > 0:
             cost += weight * pool.cost[u, slot]

@@ -7,15 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solvers.arrays import Flags, Floats
+from solvers.dispatch.decomposition.following import nearest_paths
 from solvers.dispatch.decomposition.market import Market, preferring_plain
+from solvers.dispatch.decomposition.pool import first_tolls
 from solvers.dispatch.decomposition.relaxation import Relaxation
-from solvers.dispatch.decomposition.rounding import (
-    DIVE_STIFFNESS,
-    first_tolls,
-    margin,
-    moments,
-    nearest_paths,
-)
+from solvers.dispatch.decomposition.response import margin
+from solvers.dispatch.decomposition.rounding import DIVE_STIFFNESS, moments
 from solvers.dispatch.paths.workspace import Workspace
 
 MOST_ROUNDS = 12
@@ -56,7 +53,7 @@ class Tree:
         return bool(self._open)
 
     def grow(self, objective: float, enough: float, work: Workspace, halt: Flags) -> Relaxation | None:
-        """Solve the leaf with the least bound, and split it unless it reaches `enough`. Returns it if split."""
+        """Solve the leaf with the least bound. Unless that reaches `enough`, split it and return it."""
         node = self._open[0]
         relaxation = self._relax(node)
         while relaxation.rounds < MOST_ROUNDS and relaxation.bound < enough and not halt[0]:
@@ -93,7 +90,7 @@ class Tree:
 
 
 def _choose_split(relaxation: Relaxation, whole: Market, work: Workspace, halt: Flags) -> Split | None:
-    """Of the most divided units, the one that loses most by taking a single path, where it is most divided."""
+    """Of the most divided units, the one that loses most by taking one path, where it is most divided."""
     pool, mix, fleet, units = relaxation.pool, relaxation.mix, relaxation.market.fleet, relaxation.mixed_units
     mean, variance = moments(pool, mix, units)
     variance *= fleet.floor[units] < fleet.ceiling[units]

@@ -73,7 +73,7 @@ def fill_costs_to_go(fleet: Fleet, u: int, work: Workspace) -> float:
 
 @inlined
 def _fill_row(work: Workspace, t: int, flat_top: int, ramp_cost: float) -> None:
-    """Fill a point's cells as if none were on the base. This is `hold_cost` and `may_hold`, unrolled for speed."""
+    """Fill a point's cells as if none were on the base. For speed, `hold_cost` is written out again."""
     until = unsigned(min(t + flat_top, len(work.terms) - 1))
     row, after, released, stages = work.cells[t], work.cells[t + 1], work.cells[until], work.stage[t]
     rises, falls, first, past = work.scratch[UP], work.scratch[DOWN], work.span[t + 1, 0], work.span[t + 1, 1]

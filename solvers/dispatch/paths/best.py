@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from solvers.arrays import Floats, Levels
 from solvers.compiled import inlined, inner, spliced
 from solvers.dispatch.grid import DOWN, UP, Fleet
@@ -57,9 +55,9 @@ def cheapest_path(fleet: Fleet, u: int, work: Workspace, cutoff: float, width: i
         return math.inf, cutoff
     # Mostly the minimum times do not bind, and following the cost to go with one label is enough.
     enough = min(cutoff, relaxed + 1e-7 + 1e-11 * abs(relaxed))
-    value, bound, limit, tried = math.inf, relaxed, enough, np.int64(1)
+    value, bound, limit, tried = math.inf, relaxed, enough, 1
     while True:
-        found, proven = search(fleet, u, work, limit, tried, np.bool_(False))
+        found, proven = search(fleet, u, work, limit, tried, False)
         value, bound = min(value, found), max(bound, proven)
         limit = min(value, cutoff)
         if value <= enough or bound >= limit or tried >= width:
@@ -78,7 +76,7 @@ def lawful_path(fleet: Fleet, u: int, work: Workspace, cutoff: float, tolls: Flo
     within, over = (0.0, 0.0), (math.inf, 0.0)  # Each is (value, MW minutes).
     for attempt in range(TOLL_TRIES):
         allowance = _set_tolls(fleet, u, work, tolls)
-        tolled, _ = cheapest_path(fleet, u, work, best + allowance, np.int64(NARROW))
+        tolled, _ = cheapest_path(fleet, u, work, best + allowance, NARROW)
         if tolled == math.inf:
             break
         up, down = excess_mw_minutes(fleet, u, work.path)
@@ -91,7 +89,7 @@ def lawful_path(fleet: Fleet, u: int, work: Workspace, cutoff: float, tolls: Flo
             side = int(tolls[DOWN] > tolls[UP] if lawful else down > up)
         volume = mw_minutes(fleet, u, work.path, side)
         if attempt == TOLL_TRIES - 1 or (attempt > 0 and volume == (within[1] if lawful else over[1])):
-            value, _ = search(fleet, u, work, best + allowance, np.int64(2 * NARROW), np.bool_(True))
+            value, _ = search(fleet, u, work, best + allowance, 2 * NARROW, True)
             best = _keep_if_better(work, value, best)
             break
         within, over = ((value, volume), over) if lawful else (within, (value, volume))

@@ -7,8 +7,6 @@ are more than `width`, it keeps the most promising and remembers the best it dro
 import math
 from typing import Any
 
-import numpy as np
-
 from solvers.arrays import Floats
 from solvers.compiled import inlined, inner
 from solvers.dispatch.grid import DOWN, UP, Fleet
@@ -28,11 +26,11 @@ def search(
 ) -> tuple[float, float]:
     """Put the best path found under `cutoff` in `work.path`. Return its value, and a bound on all others.
 
-    With `keep_volumes` the path obeys the volume limits, its value leaves out the tolls, and there is no bound.
+    With `keep_volumes` the path obeys the volume limits, its value leaves out tolls, and there is no bound.
     """
     labels, last, spent_by = work.labels, len(work.terms) - 1, work.effort[0] + MOST_EFFORT
     _start(fleet, u, work, labels[0])
-    first, past, bound = np.int64(0), np.int64(1), cutoff
+    first, past, bound = 0, 1, cutoff
     for t in range(last):
         if work.effort[0] > spent_by:
             width = min(width, 2)
@@ -80,8 +78,8 @@ def _extend(
     label, rules = work.labels[parent], fleet.rules[u]
     i, along = label["level"], work.base_index[t + 1] if label["level"] == work.base_index[t] else NOWHERE
     leaving = _leaving_period(fleet, u, work, t, parent) if keep_volumes else (0.0, 0.0)
-    rises = _ramp_range(fleet, u, work, t, label, np.int64(UP))
-    falls = _ramp_range(fleet, u, work, t, label, np.int64(DOWN))
+    rises = _ramp_range(fleet, u, work, t, label, UP)
+    falls = _ramp_range(fleet, u, work, t, label, DOWN)
     work.effort[0] += 100 + 5 * (rises[1] + falls[1])
     for n in range(-2, rises[1] + falls[1]):
         spent = label["spent"] + work.stage[t, i]

@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from solvers.arrays import Floats, Ints
 from solvers.compiled import inlined, inner
 from solvers.dispatch.grid import DOWN, UP, Fleet
@@ -22,7 +20,7 @@ def list_levels(fleet: Fleet, u: int, work: Workspace) -> None:
     rate each way needs only its turning levels, and those a number of full steps before or after them: any
     other flat could slide, at no loss, until a point of its ramps met a turning level or a step became full.
     """
-    low, high, linear = np.int64(work.box[0, 0]), np.int64(work.box[1, 0]), True
+    low, high, linear = work.box[0, 0], work.box[1, 0], True
     for t in range(work.box.shape[1]):
         low = min(low, work.box[0, t], fleet.base[u, t])
         high = max(high, work.box[1, t], fleet.base[u, t])
@@ -72,7 +70,7 @@ def _mark(marked: Ints, low: int, first: int, last: int) -> None:
 @inner
 def _mark_turning_levels(fleet: Fleet, u: int, work: Workspace, marked: Ints, low: int) -> None:
     """Mark the base and, unless ramps are whole steps, each level at which a cost or a rule changes."""
-    near, minutes = np.int64(not fleet.whole_steps), fleet.ladder.shape[1]
+    near, minutes = int(not fleet.whole_steps), fleet.ladder.shape[1]
     for t in range(minutes + 1):
         _mark(marked, low, fleet.base[u, t] - near, fleet.base[u, t] + near)
         if not near:

@@ -10,7 +10,7 @@ from solvers.compiled import inlined
 from solvers.dispatch.grid import Fleet
 
 MAX_WIDTH = (
-    1500  # Labels kept at one point. Past it a search stays lawful and its bound true, but is not exact.
+    400  # Labels kept at one point. Past it a search stays lawful and its bound true, but is not exact.
 )
 
 # What the rest of the system pays a unit at one point for a change of d MW. With x the distance from d to a

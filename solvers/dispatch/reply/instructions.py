@@ -41,7 +41,7 @@ class InstructionWriter:
         last = np.minimum(np.nonzero(edges == -1)[1] + 1, self._grid.minutes)
         bends = np.zeros(own.shape, bool)
         bends[:, 1:-1] = np.diff(own, 2) != 0
-        figures = _figures(fleet, paths, units[row], first, last).round(6).tolist()
+        figures = _figures(fleet, paths, units[row], first.copy(), last).round(6).tolist()
         for n, a, b, (issue_by, offer_mwh, bid_mwh, cost) in zip(
             row.tolist(), first.tolist(), last.tolist(), figures, strict=True
         ):
@@ -83,5 +83,5 @@ def _figures(fleet: Fleet, paths: Levels, units: Ints, first: Ints, last: Ints) 
         for t in range(first[n] + 1, last[n] + 1):
             mwh = (paths[u, t] - fleet.base[u, t]) / (120 if t == paths.shape[1] - 1 else 60)
             figures[n, 1 if mwh > 0 else 2] += abs(mwh)
-            figures[n, 3] += point_cost(fleet, u, t, np.int64(paths[u, t]))
+            figures[n, 3] += point_cost(fleet, u, t, paths[u, t])
     return figures

@@ -17,7 +17,7 @@ class Ties:
         """The same paths, dealt out afresh within each group of equal units."""
         base, dealt = self._grid.fleet.base, paths.copy()
         change = abs(paths - base)
-        moved = change.any(axis=1)
+        moved = change.max(axis=1) > 0
         for group in self._groups if moved.any() else ():
             if moved[group].any():
                 ranked = sorted(group, key=lambda u: (change[u].sum(), change[u].tolist(), paths[u].tolist()))

@@ -42,7 +42,7 @@ class ReplyWriter:
         self._checker = Checker(grid.request)
         self._instructions = InstructionWriter(grid)
         self._ties = Ties(grid)
-        self._oddities = oddities(grid)
+        self.warnings = oddities(grid)
 
     def draft(self, paths: Levels, examine: bool = True) -> Draft:
         """Write and check instructions. `examine` allows trials, to find the cause of a shortfall."""
@@ -61,7 +61,7 @@ class ReplyWriter:
         )
 
     def response(self, draft: Draft, bound: float, solver: SolverReport) -> DispatchResponse:
-        verdict, warnings = draft.verdict, list(self._oddities)
+        verdict, warnings = draft.verdict, list(self.warnings)
         objective = round(verdict.objective, 6)
         if solver.rejected_answers:
             warnings.append("The checker refused a cheaper answer, so this is the last lawful one.")
