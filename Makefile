@@ -8,7 +8,8 @@ demo: .venv/.base
 	$(BIN)/flattop demo
 
 test: .venv/.test
-	$(BIN)/pytest
+	$(BIN)/flattop warm-up
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/.test .venv/.lint
 	$(BIN)/ruff check .

@@ -57,7 +57,9 @@ class Shortfall(Record):
 class SolverReport(Record):
     """How the answer was found."""
 
-    method: Literal["milp", "decomposition"] = Field(description="The method asked for or, under `auto`, the one that found the instructions.")
+    method: Literal["milp", "decomposition"] = Field(
+        description="Under `auto`, the one that found the instructions."
+    )
     backend: Literal["gurobi", "highs"] = Field(description="The LP and MILP solver.")
     fallback_reason: str | None = Field(None, description="Why Gurobi was not used, where it was allowed.")
     seconds: float = Field(description="Seconds from the request's arrival to this answer.")

@@ -11,8 +11,7 @@ import numpy as np
 from contracts.dispatch.explanation import Restraint
 from solvers.arrays import Floats, Levels
 from solvers.dispatch.decomposition.market import Market
-from solvers.dispatch.decomposition.response import respond_in_turn
-from solvers.dispatch.decomposition.rounding import NO_SHARES
+from solvers.dispatch.decomposition.response import NO_SHARES, respond_in_turn
 from solvers.dispatch.explain.lifting import only, widest, without
 from solvers.dispatch.grid import Fleet, Grid, Need
 from solvers.dispatch.paths.workspace import workspace

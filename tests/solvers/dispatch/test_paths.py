@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from solvers.dispatch.check import check
+from solvers.dispatch.decomposition.following import nearest_paths
 from solvers.dispatch.decomposition.market import market_of
 from solvers.dispatch.decomposition.pool import empty_pool
 from solvers.dispatch.decomposition.pricing import price_units
-from solvers.dispatch.decomposition.rounding import nearest_paths
 from solvers.dispatch.grid import sample
 from solvers.dispatch.paths.workspace import MAX_WIDTH, workspace
 from solvers.dispatch.unit import path_costs
@@ -82,8 +82,8 @@ def priced(asked, prices, width=MAX_WIDTH):
     mix.prices[:], units = prices, np.arange(len(asked.units))
     bounds, known = np.empty((2, len(units)))
     price_units(fleet, cheapest, pool, mix, width, GO_ON, bounds, known, units, workspace(fleet))
-    change = pool.change[units, pool.count - 1]
-    return bounds, fleet.base + change.astype(np.int32), pool.cost[units, pool.count - 1] - change @ prices
+    change = pool.change[units, pool.filled - 1]
+    return bounds, fleet.base + change.astype(np.int32), pool.cost[units, pool.filled - 1] - change @ prices
 
 
 def answered(asked, prices):
