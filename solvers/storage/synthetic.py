@@ -24,13 +24,13 @@ def example_study() -> AdequacyRequest:
     )
 
 
-def _weather(rng: np.random.GeneratorGroup, spell_hours: int) -> Floats:
+def _weather(rng: np.random.Generator, spell_hours: int) -> Floats:
     """Normal noise that drifts from one value to the next over a spell."""
     turns = np.arange(0, len(HOURS) + spell_hours, spell_hours)
     return np.asarray(np.interp(HOURS, turns, rng.normal(size=len(turns))))
 
 
-def _demand_mw(rng: np.random.GeneratorGroup) -> Floats:
+def _demand_mw(rng: np.random.Generator) -> Floats:
     daytime = np.exp(-(((HOURS % 24 - 14) / 7) ** 4))
     teatime = np.exp(-(((HOURS % 24 - 17.5) / 1.5) ** 2))
     weekend = HOURS // 24 % 7 >= 5
@@ -38,5 +38,5 @@ def _demand_mw(rng: np.random.GeneratorGroup) -> Floats:
     return np.asarray(2600 + shape + 120 * _weather(rng, 96))
 
 
-def _wind_mw(rng: np.random.GeneratorGroup) -> Floats:
+def _wind_mw(rng: np.random.Generator) -> Floats:
     return np.asarray(1500 / (1 + np.exp(0.9 - 0.5 * WINTER - 1.6 * _weather(rng, 30))))
