@@ -1,5 +1,7 @@
 """What every contract shares: no unknown fields, no NaN, no numbers read from text."""
 
+from collections import Counter
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
@@ -31,6 +33,13 @@ def whole(least: int, most: int) -> GetPydanticSchema:
         lambda _type, _handler: core_schema.chain_schema(list(steps)),
         lambda _schema, _handler: {"type": "integer", "minimum": least, "maximum": most},
     )
+
+
+def require_unique(ids: Iterable[str], holders: str) -> None:
+    """For a validator: refuses an id that several of `holders`, such as "units", share."""
+    for name, count in Counter(ids).items():
+        if count > 1:
+            raise ValueError(f"{count} {holders} have the id {name!r}: give each its own")
 
 
 def number_or_list(value: Any) -> str:

@@ -1,13 +1,12 @@
 """Acceptances to be priced by Section T of the Balancing and Settlement Code, and what they are paid."""
 
-from collections import Counter
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from contracts.base import Contract, Flag, Name, Number, Record, Time, whole
+from contracts.base import Contract, Flag, Name, Number, Record, Time, require_unique, whole
 from contracts.dispatch.profile import Point, Profile, in_time_order
 from contracts.dispatch.request import MAX_UNITS
 from contracts.dispatch.unit import EARLIEST, LATEST, Price
@@ -118,9 +117,7 @@ class CashflowRequest(_Span):
     @field_validator("units")
     @classmethod
     def _unique_ids(cls, units: list[SettledUnit]) -> list[SettledUnit]:
-        for name, count in Counter(unit.id for unit in units).items():
-            if count > 1:
-                raise ValueError(f"{count} units have the id {name!r}: give each its own")
+        require_unique((unit.id for unit in units), "units")
         return units
 
 

@@ -1,11 +1,10 @@
 """A storage device, and what every request about a fleet of them shares."""
 
-from collections import Counter
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
 
-from contracts.base import Contract, Name, Number
+from contracts.base import Contract, Name, Number, require_unique
 
 MAX_DEVICES = 1_000_000
 MIN_DEVICE_MW = 1e-9
@@ -61,9 +60,7 @@ class Device(Contract):
 
 
 def _unique_ids(devices: list[Device]) -> list[Device]:
-    for name, count in Counter(device.id for device in devices).most_common(1):
-        if count > 1:
-            raise ValueError(f"{count} devices have the id {name!r}: give each its own")
+    require_unique((device.id for device in devices), "devices")
     return devices
 
 

@@ -1,7 +1,5 @@
 """The quantities that a bid is written in, and a way to blame one field for a clash between several."""
 
-from collections import Counter
-from collections.abc import Iterable
 from typing import Annotated
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, ValidationError
@@ -46,9 +44,3 @@ def fault(path: Path, message: str) -> ValidationError:
     return ValidationError.from_exception_data(
         "VPP", [{"type": "value_error", "loc": path, "input": None, "ctx": {"error": message}}]
     )
-
-
-def require_unique(names: Iterable[str], what: str) -> None:
-    for name, count in Counter(names).items():
-        if count > 1:
-            raise ValueError(f"{count} {what} are called {name!r}: give each its own name")

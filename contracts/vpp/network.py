@@ -4,8 +4,8 @@ from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
-from contracts.base import Contract, Name, Number
-from contracts.vpp.fields import Kw, Path, SignedKws, fault, require_unique
+from contracts.base import Contract, Name, Number, require_unique
+from contracts.vpp.fields import Kw, Path, SignedKws, fault
 
 
 class Line(Contract):

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field, field_validator, model_validator
 
-from contracts.base import Contract, Flag, Name, Number, Record, Time, whole
+from contracts.base import Contract, Flag, Name, Number, Record, Time, require_unique, whole
 from contracts.vpp.day import Day, Zone, midnight, periods_in, zone_named
-from contracts.vpp.fields import Kw, Lolp, Path, Share, fault, require_unique
+from contracts.vpp.fields import Kw, Lolp, Path, Share, fault
 from contracts.vpp.generator import Generator
 from contracts.vpp.market import Forecast, Market
 from contracts.vpp.network import Network

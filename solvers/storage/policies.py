@@ -14,7 +14,6 @@ from solvers.compiled import inner, kernel
 from solvers.storage.fleet import Fleet
 from solvers.storage.sharing import Claims, claim, share
 
-OPTIMAL = POLICIES.index("optimal")
 PEAK_SHAVING = POLICIES.index("peak_shaving")
 LOWEST_POWER_FIRST = POLICIES.index("lowest_power_first")
 PROPORTION_OF_POWER = POLICIES.index("proportion_of_power")

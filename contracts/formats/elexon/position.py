@@ -45,10 +45,6 @@ class Position:
             self.doubts.add("a band's width changes within its period, so the narrower end was taken")
 
     @property
-    def has_bands(self) -> bool:
-        return any(width_mw(band) for span in self.prices for band in span.bands)
-
-    @property
     def size_mw(self) -> float:
         """The furthest from zero that its limits or its notification go in the window."""
         lines = (self.export_limit, self.import_limit, self.notified)
