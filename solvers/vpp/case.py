@@ -95,7 +95,7 @@ def _requirement(request: BidRequest, full: Scenarios, forecast_kw: Floats) -> t
         tail.load_kw - tail.wind_kw,
         1 - request.lolp - 1e-12,  # So that rounding cannot pass over a scenario that meets it exactly.
         axis=0,
-        weights=tail.probability,
+        weights=tail.probability if request.scenarios else None,  # Draws are equally likely: no sort.
         method="inverted_cdf",
     )
     return sigma_kw, np.maximum(normal_kw, quantile_kw)

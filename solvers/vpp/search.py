@@ -73,7 +73,7 @@ class Bidder:
             self._search()
 
     def _search(self) -> None:
-        if not self._relax_and_round():
+        if self._is_out_of_time() or not self._relax_and_round():
             return
         for error, gap in ROUNDS:
             if self._is_over() or not self._branch(error * self._allowance, gap * self._allowance):
@@ -143,7 +143,10 @@ class Bidder:
             self._ceiling = min(self._ceiling, -least_loss)
 
     def _is_over(self) -> bool:
-        return self.is_optimal or self._interrupted() or time.monotonic() >= self._until
+        return self.is_optimal or self._is_out_of_time()
+
+    def _is_out_of_time(self) -> bool:
+        return self._interrupted() or time.monotonic() >= self._until
 
     @property
     def _in_model(self) -> bool:
