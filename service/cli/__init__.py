@@ -3,6 +3,6 @@
 
 def main() -> None:
     # Every worker of `flattop serve` imports this module, and none needs the commands.
-    from service.cli.frame import run
+    from service.cli.frame import run_and_exit
 
-    run()
+    run_and_exit()

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from service.cli.terminal import progress, write_file
+from service.cli.files import write_file
+from service.cli.terminal import progress
 
 commands = typer.Typer()
 

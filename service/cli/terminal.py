@@ -1,13 +1,11 @@
-"""What commands share: their options, input, tables, progress and exit codes."""
+"""What commands show: tables, JSON, warnings, progress and exit codes."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
-from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Any
 
-import typer
 from pydantic import BaseModel
 from rich import box
 from rich.console import Console
@@ -15,13 +13,9 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.table import Table
 from rich.text import Text
 
-from contracts.formats import Source, utf8_bytes
-from contracts.problems import Problem, ProblemError, refusal
-from contracts.validation import describe, parse
+from contracts.problems import Problem
+from contracts.validation import describe
 
-Model = TypeVar("Model", bound=BaseModel)
-
-_PICTURES = (".png", ".svg", ".pdf")
 _WIDTH_OF_A_PIPE = 200
 
 
@@ -31,53 +25,6 @@ class Exit(IntEnum):
     BAD_INPUT = 2
     UNMET = 3
     UNAVAILABLE = 4
-
-
-def _a_picture(path: Path | None) -> Path | None:
-    """Refuses a bad name before the work is done, not after."""
-    if path and path.suffix.lower() not in _PICTURES:
-        raise typer.BadParameter(f"end the name with {', '.join(_PICTURES)}")
-    if path and not path.parent.is_dir():
-        raise typer.BadParameter("its folder does not exist")
-    return path
-
-
-JsonOption = Annotated[bool, typer.Option("--json", help="Print the whole reply as JSON, for programs.")]
-StrictOption = Annotated[bool, typer.Option("--strict", help="Exit with 3 if the requirement is not met.")]
-PlotOption = Annotated[
-    Path | None,
-    typer.Option(
-        "--plot", metavar="FILE", callback=_a_picture, help="Draw the result to a .png, .svg or .pdf."
-    ),
-]
-
-
-def read_contract(model: type[Model], path: Path) -> Model:
-    """A contract from a JSON file, gzipped or not, or from standard input if the path is `-`."""
-    with reading(path) as document:
-        return parse(model, document)
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[bytes]:
-    """A file's text as UTF-8. A refusal raised in the block gets the file's name."""
-    if str(path) == "-" and sys.stdin.isatty():
-        raise refusal("Name a file, or pipe one in.")
-    source = Source.from_path(path)
-    document = utf8_bytes(source)
-    warn(source.warnings)
-    try:
-        yield document
-    except ProblemError as error:
-        error.problem.title += f" in {source.name}"
-        raise
-
-
-def write_file(path: Path, content: str | bytes) -> None:
-    try:
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-    except OSError as error:
-        raise refusal(f"{path}: {error.strerror}.", title="Cannot write") from None
 
 
 def plain(text: object, style: str = "") -> Text:
@@ -94,9 +41,10 @@ def warn(warnings: Iterable[str]) -> None:
         _console(stderr=True).print(plain(f"Warning: {warning}", "yellow"), soft_wrap=True)
 
 
-def print_json(reply: BaseModel) -> None:
+def print_json(contract: BaseModel, **style: Any) -> None:
+    """As UTF-8, whatever the locale. `style` is for `model_dump_json`."""
     sys.stdout.flush()
-    sys.stdout.buffer.write(reply.model_dump_json(by_alias=True).encode() + b"\n")
+    sys.stdout.buffer.write(contract.model_dump_json(by_alias=True, **style).encode() + b"\n")
     sys.stdout.flush()
 
 

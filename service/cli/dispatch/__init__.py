@@ -12,15 +12,27 @@ from contracts.dispatch.request import MAX_UNITS
 from contracts.validation import validate
 from service.cli.dispatch.picture import draw
 from service.cli.dispatch.report import print_dispatch, print_verdict
-from service.cli.dispatch.solving import solve_at, solve_here
-from service.cli.terminal import Exit, JsonOption, PlotOption, StrictOption, print_json, read_contract, say
+from service.cli.dispatch.solving import solve_here
+from service.cli.files import read_contract
+from service.cli.options import (
+    ApiKeyOption,
+    DeadlineOption,
+    GapOption,
+    JsonOption,
+    PlotOption,
+    SolverOption,
+    StrictOption,
+    UrlOption,
+    given,
+)
+from service.cli.remote import service_at
+from service.cli.terminal import Exit, print_json, progress, say
 
 commands = typer.Typer()
 
 RequestFile = Annotated[
     Path, typer.Argument(help="A dispatch request: .json, .json.gz, or - for standard input.")
 ]
-Deadline = Annotated[float | None, typer.Option(metavar="SECONDS", help="Replaces options.deadline_s.")]
 
 
 class Answered(Contract):
@@ -34,33 +46,28 @@ class Answered(Contract):
 @commands.command()
 def dispatch(
     file: RequestFile = Path("-"),
-    deadline: Deadline = None,
-    gap: Annotated[float | None, typer.Option(help="Replaces options.gap; 0.01 is 1%.")] = None,
+    deadline: DeadlineOption = None,
+    gap: GapOption = None,
     method: Annotated[
         Literal["auto", "milp", "decomposition"] | None, typer.Option(help="Replaces options.method.")
     ] = None,
-    solver: Annotated[
-        Literal["auto", "gurobi", "highs"] | None, typer.Option(help="Replaces options.solver.")
-    ] = None,
+    solver: SolverOption = None,
     explain: Annotated[bool, typer.Option("--explain", help="Say why cheaper units were skipped.")] = False,
-    url: Annotated[str | None, typer.Option(help="Send it to the service at this address.")] = None,
-    api_key: Annotated[str | None, typer.Option(envvar="FLATTOP_API_KEY", help="The key for --url.")] = None,
+    url: UrlOption = None,
+    api_key: ApiKeyOption = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
     strict: StrictOption = False,
 ) -> None:
     """Find lawful least-cost instructions for a request."""
     request = read_contract(DispatchRequest, file)
-    flags = {
-        "deadline_s": deadline,
-        "gap": gap,
-        "method": method,
-        "solver": solver,
-        "explain": explain or None,
-    }
-    given = {name: value for name, value in flags.items() if value is not None}
-    request.options = validate(Options, request.options.model_dump() | given)
-    response = solve_at(url, api_key, request) if url else solve_here(request)
+    flags = given(deadline_s=deadline, gap=gap, method=method, solver=solver, explain=explain or None)
+    request.options = validate(Options, request.options.model_dump() | flags)
+    if url:
+        with progress("Waiting for the service"), service_at(url, api_key) as client:
+            response = client.dispatch(request)
+    else:
+        response = solve_here(request)
     _show(request, response, as_json, plot)
     if strict and response.shortfalls:
         raise typer.Exit(Exit.UNMET)
@@ -102,7 +109,7 @@ def demo(
 
     request = synthetic_request(units, seed=seed, options=validate(Options, {"deadline_s": deadline}))
     if request_only:
-        print(request.model_dump_json(exclude_defaults=True))
+        print_json(request, exclude_defaults=True)
         return
     if not as_json:
         say(f"A synthetic fleet, from seed {seed}. `flattop demo --request` prints the request.")

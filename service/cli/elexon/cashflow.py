@@ -14,17 +14,9 @@ from contracts.problems import refusal
 from contracts.validation import parse, validate
 from service.cli.elexon import inputs
 from service.cli.elexon.pictures import draw_cashflows
-from service.cli.terminal import (
-    JsonOption,
-    PlotOption,
-    pounds,
-    print_facts,
-    print_json,
-    print_table,
-    say,
-    warn,
-    write_file,
-)
+from service.cli.files import write_file
+from service.cli.options import JsonOption, PlotOption
+from service.cli.terminal import pounds, print_facts, print_json, print_table, say, warn
 
 _UNITS_KEY = re.compile(rb'"(units|acceptances)"\s*:')
 _VOLUMES = [">Offer MWh", ">Bid MWh", ">Cashflow"]

@@ -1,6 +1,5 @@
 """`flattop elexon`: a dispatch request from Elexon's data."""
 
-import sys
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +13,9 @@ from contracts.validation import validate
 from service.cli.elexon import inputs
 from service.cli.elexon.assumptions import warn_of_assumptions
 from service.cli.elexon.pictures import draw_merit_order
-from service.cli.terminal import PlotOption, print_json, print_table, warn, write_file
+from service.cli.files import write_file
+from service.cli.options import PlotOption
+from service.cli.terminal import print_json, print_table, warn
 
 
 def elexon(
@@ -65,9 +66,7 @@ def elexon(
         write_file(report, reply.model_dump_json(exclude={"request"}, exclude_none=True, indent=2))
     if plot:
         draw_merit_order(reply, plot)
-    sys.stdout.buffer.write(
-        reply.request.model_dump_json(exclude_unset=True, exclude_none=True).encode() + b"\n"
-    )
+    print_json(reply.request, exclude_unset=True, exclude_none=True)
 
 
 def _print_inventory(inventory: Inventory, as_json: bool) -> None:

@@ -9,7 +9,8 @@ import typer
 from contracts.formats import Source, read_text, sources_in
 from contracts.formats.times import LONDON, in_zone, read_moment
 from contracts.problems import refusal
-from service.cli.terminal import progress, write_file
+from service.cli.files import write_file
+from service.cli.terminal import progress
 
 INSIGHTS_URL = "https://data.elexon.co.uk/bmrs/api/v1"
 

@@ -10,17 +10,8 @@ from contracts.validation import validate
 from service.cli.elexon import inputs
 from service.cli.elexon.assumptions import warn_of_assumptions
 from service.cli.elexon.pictures import draw_replay
-from service.cli.terminal import (
-    JsonOption,
-    PlotOption,
-    pounds,
-    print_facts,
-    print_json,
-    print_table,
-    progress,
-    say,
-    warn,
-)
+from service.cli.options import JsonOption, PlotOption
+from service.cli.terminal import pounds, print_facts, print_json, print_table, progress, say, warn
 
 
 def replay(

@@ -2,7 +2,7 @@
 
 import typer
 
-from service.cli.reserve import allocation, capacity, consultation, meters, programmes, settlement
+from service.cli.reserve import allocation, calendar, capacity, consultation, meters, programmes, settlement
 
 commands = typer.Typer(
     name="reserve",
@@ -17,7 +17,7 @@ for command in (
     settlement.settle,
     settlement.simulate,
     capacity.capacity,
-    capacity.calendar,
+    calendar.calendar,
     meters.meters,
 ):
     commands.command()(command)

@@ -5,24 +5,14 @@ from typing import Annotated
 
 import typer
 
-from contracts.formats import Source
 from contracts.formats.reserve import read_offers
 from contracts.problems import refusal
 from contracts.reserve import AllocationRequest, AllocationResponse
 from contracts.validation import validate
-from service.cli.reserve.files import given, is_json, request_in
-from service.cli.terminal import (
-    Exit,
-    JsonOption,
-    PlotOption,
-    StrictOption,
-    pounds,
-    print_facts,
-    print_json,
-    print_table,
-    say,
-    warn,
-)
+from service.cli.files import is_json, request_in, source_at
+from service.cli.options import ApiKeyOption, JsonOption, PlotOption, StrictOption, UrlOption, given
+from service.cli.remote import service_at
+from service.cli.terminal import Exit, pounds, print_facts, print_json, print_table, progress, say, warn
 
 
 def allocate(
@@ -32,16 +22,20 @@ def allocate(
     required_mw: Annotated[float | None, typer.Option(help="The requirement, MW.")] = None,
     minutes: Annotated[int | None, typer.Option(help="The event's length.")] = None,
     notice_minutes: Annotated[float | None, typer.Option(help="From now to the event's start.")] = None,
-    deadline_s: Annotated[float | None, typer.Option(help="The longest search, seconds.")] = None,
-    strict: StrictOption = False,
+    deadline_s: Annotated[
+        float | None,
+        typer.Option("--deadline", "--deadline-s", metavar="SECONDS", help="The longest search."),
+    ] = None,
+    url: UrlOption = None,
+    api_key: ApiKeyOption = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
+    strict: StrictOption = False,
 ) -> None:
     """Share an event among providers at least cost."""
     from service.cli.reserve import pictures
-    from solvers import reserve
 
-    source = Source.from_path(file)
+    source = source_at(file)
     options = given(
         required_mw=required_mw, minutes=minutes, notice_minutes=notice_minutes, deadline_s=deadline_s
     )
@@ -53,7 +47,13 @@ def allocate(
         if required_mw is None or minutes is None:
             raise refusal("A table holds only offers: give the event with --required-mw and --minutes.")
         request = validate(AllocationRequest, options | {"offers": offers})
-    reply = reserve.allocate(request)
+    if url:
+        with progress("Waiting for the service"), service_at(url, api_key) as client:
+            reply = client.reserve_allocate(request)
+    else:
+        from solvers import reserve
+
+        reply = reserve.allocate(request)
     print_json(reply) if as_json else print_allocation(reply)
     if plot:
         pictures.draw_allocation(request.required_mw, request.minutes, reply, plot)

@@ -1,6 +1,5 @@
-"""`flattop reserve capacity` and `calendar`."""
+"""`flattop reserve capacity`."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,17 +7,12 @@ import typer
 
 from contracts.formats import Source
 from contracts.problems import refusal
-from contracts.reserve import (
-    Calendar,
-    CalendarRequest,
-    CallRisk,
-    CapacityRequest,
-    CapacityResponse,
-    MeterExport,
-    SiteTerms,
-)
+from contracts.reserve import CapacityRequest, MeterExport, SiteTerms
 from contracts.validation import validate
-from service.cli.reserve.files import given, is_json, request_in
+from service.cli.files import is_json, request_in, source_at
+from service.cli.options import JsonOption, PlotOption, given
+from service.cli.reserve.calendar import BankHolidaysOption, CalendarOption, chosen_calendar
+from service.cli.reserve.capacity_report import print_capacity
 from service.cli.reserve.meters import (
     ClockOption,
     DateOrderOption,
@@ -29,17 +23,7 @@ from service.cli.reserve.meters import (
     print_reading,
     read_export,
 )
-from service.cli.terminal import (
-    JsonOption,
-    PlotOption,
-    pounds,
-    print_facts,
-    print_json,
-    print_table,
-    read_contract,
-    say,
-    warn,
-)
+from service.cli.terminal import print_json, say, warn
 
 # What a meter file is sized with, for want of the site's own figures. The command says when it uses them.
 _TYPICAL = {
@@ -49,13 +33,6 @@ _TYPICAL = {
     "call_hours": 1.5,
     "calls_per_year": 30,
 }
-
-CalendarOption = Annotated[
-    Path | None, typer.Option("--calendar", metavar="FILE", help="Windows as JSON, in place of STOR year 12.")
-]
-BankHolidaysOption = Annotated[
-    bool, typer.Option("--bank-holidays", help="Make English bank holidays non-working.")
-]
 
 
 def _typical(meaning: str, term: str) -> Any:
@@ -100,7 +77,7 @@ def capacity(
     from service.reserve.jobs import capacity_from_export
     from solvers.reserve import size_contract
 
-    source, call_table = Source.from_path(file), Source.from_path(calls) if calls else None
+    source, call_table = source_at(file), Source.from_path(calls) if calls else None
     terms = given(
         generator_mw=generator_mw,
         availability_price=availability_price,
@@ -112,7 +89,7 @@ def capacity(
         bin_count=bins,
         call_demand=call_demand,
         risk=given(tail=tail, hold_out=hold_out) or None,
-        calendar=_calendar(calendar_file, bank_holidays),
+        calendar=chosen_calendar(calendar_file, bank_holidays),
     )
     if is_json(source):
         terms |= {"call_times": read_call_times(call_table)} if call_table else {}
@@ -124,35 +101,10 @@ def capacity(
             print_reading(export.findings, export.meters)
             say()
         reply = capacity_from_export(export, _completed(terms, export, has_calls=bool(calls)), call_table)
-    print_json(reply) if as_json else _print_capacity(reply)
+    print_json(reply) if as_json else print_capacity(reply)
     warn(reply.warnings)
     if plot:
         pictures.draw_capacity(reply, plot)
-
-
-def calendar(
-    first_day: Annotated[
-        datetime, typer.Option(formats=["%Y-%m-%d"], help="The year's first day.")
-    ] = datetime(2018, 4, 1),
-    calendar_file: CalendarOption = None,
-    bank_holidays: BankHolidaysOption = False,
-    as_json: JsonOption = False,
-) -> None:
-    """Count a year's hours of availability, by month."""
-    from solvers.reserve import calendar_hours
-
-    fields = {"first_day": first_day.date(), "calendar": _calendar(calendar_file, bank_holidays)}
-    reply = calendar_hours(validate(CalendarRequest, fields))
-    if as_json:
-        print_json(reply)
-    else:
-        rows = [[month.month, f"{month.hours:,.1f}"] for month in reply.months]
-        print_table(["Month", ">Hours"], [*rows, ["Year", f"{reply.hours:,.1f}"]])
-
-
-def _calendar(file: Path | None, bank_holidays: bool) -> Calendar | None:
-    windows = read_contract(Calendar, file) if file else None
-    return (windows or Calendar()).model_copy(update={"bank_holidays": True}) if bank_holidays else windows
 
 
 def _completed(terms: dict[str, Any], export: MeterExport, *, has_calls: bool) -> SiteTerms:
@@ -172,62 +124,3 @@ def _completed(terms: dict[str, Any], export: MeterExport, *, has_calls: bool) -
         options = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in assumed.items())
         warn([f"These are assumed, so give the site's own: {options}"])
     return validate(SiteTerms, assumed | terms)
-
-
-def _print_capacity(reply: CapacityResponse) -> None:
-    print_facts(
-        [
-            ("Contract", f"{reply.capacity_mw:.6g} MW"),
-            ("Profit", f"{pounds(reply.profit)} a year"),
-            ("  Availability", f"{pounds(reply.availability_revenue)} for {reply.hours:,.1f} hours"),
-            ("  Utilisation", f"{pounds(reply.utilisation_revenue)} for {reply.calls:,.1f} calls"),
-            ("  Fuel", pounds(-reply.fuel_cost)),
-            (
-                "  Penalties",
-                f"{pounds(-reply.penalties)} for {reply.missed_calls:,.1f} calls not met in full",
-            ),
-        ]
-    )
-    if reply.comparisons:
-        say()
-        rows = [
-            [
-                c.method,
-                f"{c.capacity_mw:.4f}",
-                pounds(c.estimated_profit),
-                pounds(c.profit),
-                f"{c.missed_calls:.1f}",
-            ]
-            for c in reply.comparisons
-        ]
-        print_table(["Method", ">MW", ">Profit it expects", ">Profit by the readings", ">Calls missed"], rows)
-    if reply.risk:
-        say()
-        _print_risk(reply.risk)
-
-
-def _print_risk(risk: CallRisk) -> None:
-    rows = [
-        [
-            choice.method,
-            f"{choice.capacity_mw:.4f}",
-            pounds(choice.fitted.expected_profit),
-            pounds(choice.held_out.expected_profit),
-            pounds(choice.held_out.standard_deviation),
-            pounds(choice.held_out.tail_profit),
-        ]
-        for choice in risk.choices
-    ]
-    print_table(
-        [
-            "Chosen for",
-            ">MW",
-            ">Mean, fitted",
-            ">Mean, held out",
-            ">Spread",
-            f">Worst {risk.options.tail:.0%}",
-        ],
-        rows,
-        title=f"With calls at random: chosen on {risk.fitted_readings:,} readings, "
-        f"judged on {risk.held_out_readings:,} others",
-    )

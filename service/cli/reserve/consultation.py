@@ -6,22 +6,12 @@ from typing import Annotated
 
 import typer
 
-from contracts.problems import refusal
 from contracts.reserve import Consultation, ConsultationRequest, OpenedConsultation
+from service.cli.files import read_contract
+from service.cli.options import ApiKeyOption, JsonOption, PlotOption, StrictOption
+from service.cli.remote import service_at
 from service.cli.reserve.allocation import print_allocation
-from service.cli.terminal import (
-    Exit,
-    JsonOption,
-    PlotOption,
-    StrictOption,
-    print_facts,
-    print_json,
-    print_table,
-    progress,
-    read_contract,
-    say,
-    warn,
-)
+from service.cli.terminal import Exit, print_facts, print_json, print_table, progress, say, warn
 
 _POLL_S = 0.5
 
@@ -29,31 +19,25 @@ _POLL_S = 0.5
 def consult(
     file: Annotated[Path, typer.Argument(help="The event and its providers, as JSON. - is standard input.")],
     url: Annotated[str, typer.Option(help="The address of the service.")],
-    api_key: Annotated[str | None, typer.Option(envvar="FLATTOP_API_KEY", help="Your key.")] = None,
+    api_key: ApiKeyOption = None,
     wait: Annotated[bool, typer.Option(help="Follow it until it is decided.")] = True,
-    strict: StrictOption = False,
     as_json: JsonOption = False,
     plot: PlotOption = None,
+    strict: StrictOption = False,
 ) -> None:
     """Open a consultation on a running service."""
-    import httpx
-
-    from contracts.client import Client
     from service.cli.reserve import pictures
 
     request = read_contract(ConsultationRequest, file)
-    try:
-        with Client(url, api_key) as client:
-            latest: Consultation
-            latest = opened = client.reserve_open_consultation(request)
-            _announce(opened, to_stderr=as_json, wait=wait)
-            with progress("Waiting for replies", total=len(opened.providers)) as update:
-                while wait and latest.state in ("open", "closed"):
-                    time.sleep(_POLL_S)
-                    latest = client.reserve_consultation(opened.id)
-                    update(sum(each.reply is not None for each in latest.providers))
-    except (httpx.TransportError, httpx.InvalidURL, UnicodeError) as error:
-        raise refusal(f"{url} cannot be reached: {error}", title="No service", status=503) from None
+    with service_at(url, api_key) as client:
+        latest: Consultation
+        latest = opened = client.reserve_open_consultation(request)
+        _announce(opened, to_stderr=as_json, wait=wait)
+        with progress("Waiting for replies", total=len(opened.providers)) as update:
+            while wait and latest.state in ("open", "closed"):
+                time.sleep(_POLL_S)
+                latest = client.reserve_consultation(opened.id)
+                update(sum(each.reply is not None for each in latest.providers))
     if as_json:
         print_json(latest)
     elif wait:

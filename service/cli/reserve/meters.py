@@ -13,7 +13,9 @@ from contracts.formats.meters.units import UNITS
 from contracts.problems import FieldProblem, ProblemError
 from contracts.reserve import Finding, MeterExport, MeterHints, MeterSummary
 from contracts.validation import validate
-from service.cli.terminal import JsonOption, PlotOption, plain, print_json, print_table, say, warn
+from service.cli.files import source_at
+from service.cli.options import JsonOption, PlotOption
+from service.cli.terminal import plain, print_json, print_table, say, warn
 
 _PANEL = "What the meter file does not say"
 
@@ -45,7 +47,7 @@ def meters(
     from service.cli.reserve import pictures
 
     export = read_export(
-        Source.from_path(file), meters=meter, unit=unit, stamps=stamps, clock=clock, date_order=date_order
+        source_at(file), meters=meter, unit=unit, stamps=stamps, clock=clock, date_order=date_order
     )
     print_json(export) if as_json else print_reading(export.findings, export.meters)
     warn(export.warnings)

@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 from contracts.reserve import PROGRAMMES, EligibilityRequest, Programme, ProgrammeList
-from service.cli.terminal import Exit, JsonOption, print_json, print_table, read_contract
+from service.cli.files import read_contract
+from service.cli.options import JsonOption
+from service.cli.terminal import Exit, print_json, print_table
 
 
 def programmes(as_json: JsonOption = False) -> None:

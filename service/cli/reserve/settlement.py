@@ -11,6 +11,8 @@ from contracts.formats.meters import meter_named
 from contracts.problems import refusal
 from contracts.reserve import PeriodLine, SettlementRequest, SettlementResponse, SimulationRequest
 from contracts.validation import validate
+from service.cli.files import source_at, write_file
+from service.cli.options import CsvOption, JsonOption, PlotOption
 from service.cli.reserve.meters import (
     ClockOption,
     DateOrderOption,
@@ -19,20 +21,7 @@ from service.cli.reserve.meters import (
     print_reading,
     read_export,
 )
-from service.cli.terminal import (
-    JsonOption,
-    PlotOption,
-    print_facts,
-    print_json,
-    print_table,
-    say,
-    warn,
-    write_file,
-)
-
-CsvOption = Annotated[
-    Path | None, typer.Option("--csv", metavar="FILE", help="Write the periods as a table.")
-]
+from service.cli.terminal import print_facts, print_json, print_table, say, warn
 
 
 def settle(
@@ -54,7 +43,7 @@ def settle(
     """Work out each provider's statement, the operator's bill and the aggregator's margin."""
     from solvers import reserve
 
-    fields = read_json(source := Source.from_path(file))
+    fields = read_json(source := source_at(file))
     warn(source.warnings)
     if meters and isinstance(fields, dict):
         if fields.get("readings"):

@@ -13,9 +13,11 @@ from contracts.formats.storage import read_tables
 from contracts.problems import refusal
 from contracts.storage import AdequacyRequest
 from contracts.validation import validate
+from service.cli.options import ApiKeyOption, JsonOption, PlotOption, UrlOption, given
+from service.cli.remote import service_at
 from service.cli.storage import inputs
 from service.cli.storage.adequacy_report import draw_study, print_study
-from service.cli.terminal import JsonOption, PlotOption, print_json, progress, warn
+from service.cli.terminal import print_json, progress, warn
 
 LOGGED_REPORTS = 4
 
@@ -49,6 +51,8 @@ def adequacy(
     ] = None,
     efficiency: inputs.EfficiencyOption = None,
     confidence: Annotated[float | None, typer.Option(help="Of the intervals.", show_default="0.95")] = None,
+    url: UrlOption = None,
+    api_key: ApiKeyOption = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
@@ -62,7 +66,7 @@ def adequacy(
     fields |= _system_fields(history or [], generators, wind_capacity_mw, has_plant="generators" in fields)
     if target_lole_hours is not None or demand_shift_mw is not None:
         fields |= {"target_lole_hours": target_lole_hours, "demand_shift_mw": demand_shift_mw}
-    fields |= inputs.given(
+    fields |= given(
         fleet_scale=fleet_scale,
         years=years,
         seed=seed,
@@ -71,8 +75,12 @@ def adequacy(
         confidence=confidence,
     )
     request = validate(AdequacyRequest, fields)
-    with _years_done(request.years) as report:
-        reply = storage.adequacy(request, report)
+    if url:
+        with progress("Waiting for the service"), service_at(url, api_key) as client:
+            reply = client.storage_adequacy(request)
+    else:
+        with _years_done(request.years) as report:
+            reply = storage.adequacy(request, report)
     warn(reply.warnings)
     if as_json:
         print_json(reply)
@@ -94,7 +102,7 @@ def _system_fields(
     if has_plant and not plant:  # Then the built-in plant is not needed.
         tables.generators, tables.warnings = None, [w for source in sources for w in source.warnings]
     warn(tables.warnings)
-    return inputs.given(
+    return given(
         generators=tables.generators,
         demand_mw=tables.demand_mw,
         wind_mw=tables.wind_mw,

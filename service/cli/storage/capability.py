@@ -7,10 +7,12 @@ import typer
 
 from contracts.storage import Capability, CapabilityRequest, CapabilityResponse
 from contracts.validation import validate
+from service.cli.options import ApiKeyOption, JsonOption, PlotOption, StrictOption, UrlOption
 from service.cli.plotting import RED, chart
+from service.cli.remote import service_at
 from service.cli.storage import inputs
 from service.cli.storage.figures import figure
-from service.cli.terminal import JsonOption, PlotOption, print_json, print_table, say, warn
+from service.cli.terminal import Exit, print_json, print_table, progress, say, warn
 
 _VERDICTS = {
     "devices": "The fleet meets every request that the other can, and more.",
@@ -26,18 +28,26 @@ def capability(
     mw: inputs.MegawattsOption = None,
     step_hours: inputs.StepOption = None,
     compare: Annotated[Path | None, typer.Option(metavar="FLEET", help="A second fleet.")] = None,
+    url: UrlOption = None,
+    api_key: ApiKeyOption = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
+    strict: StrictOption = False,
 ) -> None:
     """Find the least energy that a fleet must leave unserved and why, or compare two fleets."""
-    from solvers import storage
-
     fields = inputs.fleet_fields(fleet) | inputs.series_fields(series, mw, step_hours)
     if compare:
         fields["other_devices"] = inputs.fleet_fields(compare).get("devices")
         if fields["other_devices"] is None:
             raise typer.BadParameter("the file holds no devices", param_hint="--compare")
-    reply = storage.capability(validate(CapabilityRequest, fields))
+    request = validate(CapabilityRequest, fields)
+    if url:
+        with progress("Waiting for the service"), service_at(url, api_key) as client:
+            reply = client.storage_capability(request)
+    else:
+        from solvers import storage
+
+        reply = storage.capability(request)
     warn(reply.warnings)
     if as_json:
         print_json(reply)
@@ -45,6 +55,8 @@ def capability(
         _print(reply)
     if plot:
         _draw(reply, plot)
+    if strict and reply.max_energy_gap_mwh:
+        raise typer.Exit(Exit.UNMET)
 
 
 def _fleets(reply: CapabilityResponse) -> dict[str, Capability]:

@@ -10,19 +10,13 @@ from contracts.formats import csv_text
 from contracts.problems import refusal
 from contracts.storage import Device, Policy, StorageDispatchRequest, StorageDispatchResponse
 from contracts.validation import validate
+from service.cli.files import write_file
+from service.cli.options import ApiKeyOption, JsonOption, PlotOption, StrictOption, UrlOption, given
 from service.cli.plotting import COLOURS, GREY, chart
+from service.cli.remote import service_at
 from service.cli.storage import inputs
 from service.cli.storage.figures import figure
-from service.cli.terminal import (
-    JsonOption,
-    PlotOption,
-    plain,
-    print_facts,
-    print_json,
-    print_table,
-    say,
-    write_file,
-)
+from service.cli.terminal import Exit, plain, print_facts, print_json, print_table, progress, say
 
 MOST_DEVICES_SHOWN = len(COLOURS)
 MOST_STEPS_SHOWN = 100
@@ -38,22 +32,31 @@ def dispatch(
     totals_only: Annotated[
         bool, typer.Option("--totals-only", help="Leave out each device's power.")
     ] = False,
-    schedule: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every step as CSV.")] = None,
+    schedule: Annotated[
+        Path | None, typer.Option("--csv", "--schedule", metavar="FILE", help="Write every step as CSV.")
+    ] = None,
     state: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the final fleet as CSV.")] = None,
+    url: UrlOption = None,
+    api_key: ApiKeyOption = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
+    strict: StrictOption = False,
 ) -> None:
     """Share a series of requests among a fleet, leaving the least energy unserved."""
-    from solvers import storage
-
-    options = inputs.given(
+    options = given(
         policy=policy, efficiency=efficiency, totals_only=totals_only or None, keep_state=bool(state) or None
     )
     fields = inputs.fleet_fields(fleet) | inputs.series_fields(series, mw, step_hours) | options
     if "request_mw" not in fields:
         raise refusal("Nothing is asked of the fleet: give a table of steps or --mw.")
     request = validate(StorageDispatchRequest, fields)
-    reply = storage.dispatch(request)
+    if url:
+        with progress("Waiting for the service"), service_at(url, api_key) as client:
+            reply = client.storage_dispatch(request)
+    else:
+        from solvers import storage
+
+        reply = storage.dispatch(request)
     if as_json:
         print_json(reply)
     else:
@@ -69,6 +72,8 @@ def dispatch(
         write_file(
             state, csv_text(list(Device.model_fields), ([*dict(d).values()] for d in reply.devices or []))
         )
+    if strict and reply.unserved_mwh:
+        raise typer.Exit(Exit.UNMET)
 
 
 def _step_hours(request: StorageDispatchRequest) -> list[float]:

@@ -5,8 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from contracts.formats import Source, read_json
+from contracts.formats import read_json
 from contracts.formats.storage import read_devices, read_request
+from service.cli.files import is_json, source_at
+from service.cli.options import given
 from service.cli.terminal import warn
 
 FLEET_HELP = "A table of devices, a whole request as JSON, or the JSON of an earlier dispatch. - is stdin."
@@ -22,14 +24,11 @@ EfficiencyOption = Annotated[
     float | None, typer.Option(help="The round trip's efficiency.", show_default="1")
 ]
 
-_BEFORE_JSON = b"\xef\xbb\xbf\xfe\xff\0 \t\r\n"  # Byte-order marks, the padding of UTF-16, and space.
-
 
 def fleet_fields(path: Path) -> dict[str, Any]:
     """A request's fields from a file that holds at least `devices`."""
-    source = Source.from_path(path)
-    is_json = ".json" in path.suffixes or source.content().lstrip(_BEFORE_JSON).startswith((b"{", b"["))
-    held = read_json(source) if is_json else read_devices(source)
+    source = source_at(path)
+    held = read_json(source) if is_json(source) else read_devices(source)
     warn(source.warnings)
     if not isinstance(held, dict):
         return {"devices": held}
@@ -43,12 +42,7 @@ def series_fields(path: Path | None, mw: list[float] | None, step_hours: float |
         return given(request_mw=mw or None, step_hours=step_hours)
     if mw:
         raise typer.BadParameter("give a table of steps or --mw, not both")
-    source = Source.from_path(path)
+    source = source_at(path)
     request_mw, hours = read_request(source, step_hours)
     warn(source.warnings)
     return {"request_mw": request_mw, "step_hours": hours}
-
-
-def given(**options: Any) -> dict[str, Any]:
-    """The options that were set: the rest leave a JSON request's own values alone."""
-    return {name: value for name, value in options.items() if value is not None}

@@ -1,23 +1,27 @@
 """`flattop vpp`: day-ahead bids for a micro virtual power plant."""
 
-import sys
 from typing import Annotated, Literal
 
 import typer
 
 from contracts.validation import validate
-from contracts.vpp import SWEEPS, Method, StudyRequest
+from contracts.vpp import SWEEPS, BidRequest, BidResponse, Method, StudyRequest, StudyResponse
 from contracts.vpp.example import community
-from service.cli.terminal import (
-    Exit,
+from service.cli.deadline import by_deadline
+from service.cli.files import write_file
+from service.cli.options import (
+    ApiKeyOption,
+    CsvOption,
+    DeadlineOption,
+    GapOption,
     JsonOption,
     PlotOption,
+    SolverOption,
     StrictOption,
-    print_json,
-    progress,
-    warn,
-    write_file,
+    UrlOption,
 )
+from service.cli.remote import service_at
+from service.cli.terminal import Exit, print_json, progress, warn
 from service.cli.vpp import inputs
 from service.cli.vpp.bid_picture import draw_bid
 from service.cli.vpp.bid_report import bid_csv, print_bid
@@ -39,24 +43,27 @@ def bid(
     lolp: Annotated[float | None, typer.Option(help="Replaces lolp; 0.05 is 5%.")] = None,
     method: Annotated[Method | None, typer.Option(help="Replaces options.method.")] = None,
     compare: Annotated[bool | None, typer.Option(help="Show the other method beside it.")] = None,
-    deadline: inputs.DeadlineOption = None,
-    gap: inputs.GapOption = None,
-    solver: inputs.SolverOption = None,
+    deadline: DeadlineOption = None,
+    gap: GapOption = None,
+    solver: SolverOption = None,
     seed: inputs.SeedOption = None,
-    csv: inputs.CsvOption = None,
+    url: UrlOption = None,
+    api_key: ApiKeyOption = None,
+    csv: CsvOption = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
     strict: StrictOption = False,
 ) -> None:
     """Find the energy bids and reserve offers that earn most, and test them on fresh scenarios."""
-    from solvers import vpp
-
     request = inputs.read_request(plant, [*(forecast or ()), *(prices or ())], scenarios, day)
     request = inputs.replaced(
         request, lolp, method=method, compare=compare, deadline_s=deadline, gap=gap, solver=solver, seed=seed
     )
-    with progress("Bidding"):
-        reply = vpp.bid(request)
+    if url:
+        with progress("Waiting for the service"), service_at(url, api_key) as client:
+            reply = client.vpp_bid(request)
+    else:
+        reply = _bid_here(request)
     (print_json if as_json else print_bid)(reply)
     warn(reply.warnings)
     if csv:
@@ -82,25 +89,25 @@ def study(
         list[str] | None,
         typer.Option(metavar="NAME=A,B", help="The values to try, such as lolp=0.01,0.1. Repeat for more."),
     ] = None,
-    deadline: inputs.DeadlineOption = None,
-    gap: inputs.GapOption = None,
-    solver: inputs.SolverOption = None,
+    deadline: DeadlineOption = None,
+    gap: GapOption = None,
+    solver: SolverOption = None,
     seed: inputs.SeedOption = None,
-    csv: inputs.CsvOption = None,
+    url: UrlOption = None,
+    api_key: ApiKeyOption = None,
+    csv: CsvOption = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
     """Sweep the DER and RES index, forecast error, LOLP, congestion and carbon tax."""
-    from solvers import vpp
-
     base = inputs.read_request(plant, [*(forecast or ()), *(prices or ())], scenarios, day)
     base = inputs.replaced(base, None, deadline_s=deadline, gap=gap, solver=solver, seed=seed)
     request = validate(StudyRequest, inputs.grids(values or []) | {"plant": base, "sweeps": sweep or None})
-    with progress("Starting", total=1) as update:
-        reply = vpp.study(
-            request,
-            on_progress=lambda done, total, name: update(done / total, f"{name}: bid {done} of {total}"),
-        )
+    if url:
+        with progress("Waiting for the service"), service_at(url, api_key) as client:
+            reply = client.vpp_study(request)
+    else:
+        reply = _study_here(request)
     (print_json if as_json else print_study)(reply)
     warn(reply.warnings)
     if csv:
@@ -115,4 +122,21 @@ def example(
     seed: Annotated[int | None, typer.Option(help="Varies the weather, prices and fuel.")] = None,
 ) -> None:
     """Print the synthetic community's request as JSON, to edit into your own."""
-    sys.stdout.write(community(period_minutes, seed).model_dump_json(indent=2, exclude_none=True) + "\n")
+    print_json(community(period_minutes, seed), indent=2, exclude_none=True)
+
+
+def _bid_here(request: BidRequest) -> BidResponse:
+    from solvers import vpp
+
+    with progress("Bidding"):
+        return by_deadline(lambda keep: vpp.bid(request, on_incumbent=keep), request.options.deadline_s)
+
+
+def _study_here(request: StudyRequest) -> StudyResponse:
+    from solvers import vpp
+
+    with progress("Starting", total=1) as update:
+        return vpp.study(
+            request,
+            on_progress=lambda done, total, name: update(done / total, f"{name}: bid {done} of {total}"),
+        )

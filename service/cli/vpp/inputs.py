@@ -1,9 +1,8 @@
 """Putting a request together from a plant's file, tables and options."""
 
-import sys
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
@@ -12,6 +11,8 @@ from contracts.formats.vpp import assemble
 from contracts.problems import refusal
 from contracts.validation import validate
 from contracts.vpp import BidRequest
+from service.cli.files import source_at
+from service.cli.options import given
 from service.cli.terminal import warn
 
 PlantArgument = Annotated[
@@ -36,20 +37,12 @@ DayOption = Annotated[
         formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The day to bid for, picked out of the tables."
     ),
 ]
-DeadlineOption = Annotated[float | None, typer.Option(metavar="SECONDS", help="Replaces options.deadline_s.")]
-GapOption = Annotated[float | None, typer.Option(help="Replaces options.gap; 0.01 is 1%.")]
-SolverOption = Annotated[
-    Literal["auto", "gurobi", "highs"] | None, typer.Option(help="Replaces options.solver.")
-]
 SeedOption = Annotated[int | None, typer.Option(help="Replaces options.seed.")]
-CsvOption = Annotated[Path | None, typer.Option("--csv", metavar="FILE", help="Write the table as CSV.")]
 
 
 def read_request(plant: Path, tables: list[Path], scenarios: Path | None, day: datetime | None) -> BidRequest:
-    if str(plant) == "-" and sys.stdin.isatty():
-        raise refusal("Name a file, or pipe one in.")
     assembled = assemble(
-        Source.from_path(plant),
+        source_at(plant),
         [Source.from_path(table) for table in tables],
         Source.from_path(scenarios) if scenarios else None,
         day.date() if day else None,
@@ -60,10 +53,8 @@ def read_request(plant: Path, tables: list[Path], scenarios: Path | None, day: d
 
 def replaced(request: BidRequest, lolp: float | None, **options: Any) -> BidRequest:
     """The request, with whichever of these were given."""
-    fields = dict(request) | ({} if lolp is None else {"lolp": lolp})
-    fields["options"] = dict(request.options) | {
-        name: value for name, value in options.items() if value is not None
-    }
+    fields = dict(request) | given(lolp=lolp)
+    fields["options"] = dict(request.options) | given(**options)
     return validate(BidRequest, fields)
 
 

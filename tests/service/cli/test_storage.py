@@ -96,3 +96,12 @@ def test_a_study_with_no_shortfall_still_reports(flattop, tmp_path):
 def test_bad_input_exits_2_with_the_cause(flattop, arguments, cause):
     done = flattop("storage", *arguments)
     assert done.code == 2 and cause in done.stderr
+
+
+@pytest.mark.parametrize("command", ["dispatch", "capability"])
+def test_unserved_energy_is_an_error_only_if_strict(flattop, command):
+    def code(*options):
+        fleet = b"id,power_mw,energy_mwh\nnorth,2,3\n"
+        return flattop("storage", command, "-", "--step-hours=1", *options, stdin=fleet).code
+
+    assert [code("--mw=2", "--strict"), code("--mw=5"), code("--mw=5", "--strict")] == [0, 0, 3]

@@ -16,7 +16,7 @@ from contracts.formats.times import HALF_HOUR, LONDON, settlement_period
 from contracts.problems import ProblemError
 from contracts.reserve import MeterHints
 
-REAL = Path(__file__).parents[4] / "shared" / "data" / "meters"
+REAL = Path(__file__).parents[5] / "shared" / "data" / "meters"
 SPRING, AUTUMN, SUMMER, WINTER = (2025, 3, 29), (2025, 10, 25), (2025, 7, 14), (2025, 1, 14)
 LABELS = [f"{minute // 60:02}:{minute % 60:02}" for minute in range(0, 1441, 30)]
 
