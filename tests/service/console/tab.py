@@ -12,7 +12,7 @@ from tests.fixtures.processes import ROOT
 KEY, DISPATCH_KEY = "a-key-for-every-scope", "a-key-for-dispatch-only"
 EXAMPLES = ROOT / "examples"
 
-_AT_REST = "/console/icon.svg"  # On the origin, so that its storage can be set, but with no script.
+_TAKE_KEY = "if (location.hash) sessionStorage['flattop.v1.key'] = location.hash.slice('#key='.length)"
 _EASY = {"deadline_s": 20, "gap": 0.1}  # It stops on the gap, so a busy machine still explains its answer.
 _REPORT_VIOLATIONS = "addEventListener('securitypolicyviolation', (e) => console.error(e.violatedDirective))"
 _SERIES = """(canvas) => Chart.getChart(canvas).data.datasets.map(
@@ -22,15 +22,14 @@ _SERIES = """(canvas) => Chart.getChart(canvas).data.datasets.map(
 class Tab:
     def __init__(self, page, origin):
         self.page, self.faults, self._origin, self._statuses = page, [], origin, set()
-        page.add_init_script(_REPORT_VIOLATIONS)
+        page.add_init_script(f"{_REPORT_VIOLATIONS}; {_TAKE_KEY}")
         page.on("console", self._heard)
         page.on("pageerror", lambda error: self.faults.append(error.stack))
         page.on("request", self._sent)
-        page.goto(_AT_REST)
 
     def leave(self):
         """Stops the page, and returns its faults, ready for the next test."""
-        self.page.goto(_AT_REST)
+        self.page.goto("about:blank")
         self.page.unroute_all()
         faults, self.faults, self._statuses = self.faults, [], set()
         return faults
@@ -42,9 +41,8 @@ class Tab:
     def open(self, path="/", *, key=KEY, units=4):
         """To save time, the real example route is asked for a small fleet, and a loose gap will do."""
         self.page.set_viewport_size({"width": 1100, "height": 800})
-        self.page.evaluate("(key) => (sessionStorage['flattop.v1.key'] = key)", key)
         self.page.route("**/example", lambda route: _eased(route, units))
-        self.page.goto(path)
+        self.page.goto(f"{path}#key={key}")
         if key == KEY:
             expect(self.page.locator("h1")).to_have_text(re.compile("Example|Synthetic"))
             self.wait()

@@ -63,15 +63,15 @@ def test_a_folder_of_elexon_files_becomes_a_dispatch(tab):
     tab.press("Make the request")
     expect(page.locator("#elexon-problem")).to_contain_text("Minutes: ")
     page.get_by_label("Minutes", exact=True).fill("30")
-    page.get_by_label("Change wanted, MW").fill("-60")
     tab.press("Make the request")
     expect(page.locator("#window")).to_contain_text("6 units")
     tab.wait()
-    assert tab.saved_json()["totals"]["response_mw"][15] == -60
-    expect(page.locator("#side")).to_have_value("bid")
+    assert tab.saved_json()["totals"]["response_mw"][15] == 100
     expect(page.locator("#warnings")).to_contain_text("E_ELDER-1 has OCGT defaults")
 
     tab.press("Change the window…")
     page.get_by_label("Fuels").fill("CCGT")
+    page.get_by_label("Change wanted, MW").fill("-20")
     tab.press("Make the request")
     expect(page.locator("#window")).to_contain_text("2 units")
+    expect(page.locator("#side")).to_have_value("bid")
