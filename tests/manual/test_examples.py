@@ -21,7 +21,9 @@ RUNNERS = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, 
 TO_RUN = {page: [each for each in blocks(ROOT / page) if each.language in RUNNERS] for page in PAGES}
 
 # The checkout is installed and the service is running already, so those commands are only checked.
+# Left to itself, curl takes a refusal for success.
 SHELL = """
+curl() { if [[ " $*" = *" --fail"* ]]; then command curl "$@"; else command curl --fail-with-body "$@"; fi; }
 make() { command make --dry-run --directory "$CHECKOUT" "$@" > /dev/null; }
 flattop() {
   if [ "$1" = serve ]; then command flattop "$@" --help > /dev/null; else command flattop "$@"; fi
@@ -47,11 +49,9 @@ def test_the_examples_run(page, server, tmp_path):
     if not shutil.which("curl") and any("curl" in block.code for block in TO_RUN[page]):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("curl is not installed")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    (tmp_path / ".curlrc").write_text("fail-with-body\n")  # Or curl would take a refusal for success.
     variables = environment() | {
         "PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]]),
         "CHECKOUT": str(ROOT),
-        "CURL_HOME": str(tmp_path),
         "no_proxy": "127.0.0.1",
     }
     for block in TO_RUN[page]:
