@@ -62,3 +62,14 @@ def test_the_browser_refuses_markup_and_the_tests_notice(tab):
     expect(tab.page.locator("h1")).to_be_visible()
     assert "require-trusted-types-for" in tab.faults
     tab.faults.clear()
+
+
+def test_a_page_waits_for_a_starting_service_and_offers_only_what_it_serves(tab):
+    tab.expect_refusals(503)
+    state = {"status": "starting", "capabilities": ["storage"]}
+    tab.page.route("**/readyz", lambda route: route.fulfill(status=503, json=state))
+    tab.page.goto(f"/console/storage/#key={KEY}")
+    expect(tab.page.locator("#busy")).to_contain_text("The service is starting")
+    state["status"] = "ready"
+    expect(tab.fact("Unserved")).to_have_text("30 MWh")
+    expect(tab.page.get_by_role("navigation", name="Pages").get_by_role("link")).to_have_text(["Storage"])
