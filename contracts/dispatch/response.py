@@ -44,7 +44,7 @@ class Shortfall(Record):
     peak_mw: float = Field(description="The greatest miss, MW.")
     mwh: float = Field(description="The energy missed, MWh.")
     cause: ShortfallCause = Field(
-        description="What held the fleet back at the greatest miss. The name of a rule, or: `capacity`, the "
+        description="What held the fleet back near the peak miss. The name of a rule, or: `capacity`, the "
         "units' limits; `price_cap`, the imbalance price; `other_bound`, the requirement's other bound; "
         "`window_start`, nothing moves at minute 0; `whole_mw`, no whole MW is within the bounds; "
         "`no_saving`, no unit that was tried could help; `search`, a better answer exists; `unexamined`, "

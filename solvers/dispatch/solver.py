@@ -73,7 +73,7 @@ def solve(
     if options.explain:
         if on_incumbent:
             on_incumbent(response.model_copy())
-        clock.afterwards_s, clock.reserve_s = 0.0, SENDING_S
+        clock.afterwards_s, clock.reserve_s = 0.0, (SENDING_S + clock.reserve_s) / 2  # Only sending is left.
         response.explanation = explain(grid, incumbent.paths_replied, prices, clock.left)
         response.solver = response.solver.model_copy(update={"seconds": clock.elapsed})
     return Outcome(response, memory)

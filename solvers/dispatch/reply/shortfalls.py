@@ -14,6 +14,8 @@ from solvers.dispatch.grid import DOWN, UP, Grid
 BOUNDS: tuple[Literal["lower"], Literal["upper"]] = ("lower", "upper")
 # Trials are limited by effort, not by the clock, so that the same levels always get the same reasons.
 EFFORT_A_SECOND, MOST_EFFORT = 10_000_000, 100_000_000
+# Every unit is home at the window's ends, so the very peak of a large miss says least about it.
+NEAR_PEAK = 0.8
 
 
 class Stretch(NamedTuple):
@@ -61,8 +63,8 @@ def _shortfall(bench: Bench, stretch: Stretch) -> Shortfall:
 
 
 def _telling_point(stretch: Stretch) -> int:
-    """The middle one of the greatest misses. Point 0 says nothing about the units, so it comes last."""
+    """The middle one of the misses near the greatest. Point 0 says nothing of the units, so it comes last."""
     missed = stretch.missed_mw.copy()
     missed[0] *= stretch.first > 0
-    peaks = np.flatnonzero(missed >= missed.max() - 1e-9)
+    peaks = np.flatnonzero(missed >= NEAR_PEAK * missed.max())
     return stretch.first + int(peaks[len(peaks) // 2])

@@ -2,6 +2,7 @@
 
 import pytest
 
+from solvers.dispatch import solve
 from solvers.dispatch.grid import sample
 from solvers.dispatch.reply.shortfalls import shortfalls
 from tests.solvers.dispatch.cases import at, line, pairs, request, unit
@@ -92,3 +93,8 @@ def test_a_tiny_deadline_leaves_a_shortfall_unexamined_but_measured():
     grid = sample(request([unit(notice_to_offer=9)], 10, NEED, NEED, deadline_s=0.001))
     (shortfall,) = shortfalls(grid, grid.fleet.base)
     assert (shortfall.cause, shortfall.peak_mw) == ("unexamined", 6)
+
+
+def test_a_need_far_past_the_fleet_is_put_down_to_capacity_not_to_the_end_of_the_window():
+    (shortfall,) = solve(request([unit()], 10, 500, 500)).response.shortfalls
+    assert (shortfall.cause, shortfall.peak_mw) == ("capacity", 500)
