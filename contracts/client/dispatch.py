@@ -43,6 +43,10 @@ def _check(request: DispatchRequest, instructions: Instructions) -> Operation[Ch
     return Operation("POST", "/v1/dispatch/check", CheckResponse, body)
 
 
+def _example(units: int | None) -> Operation[DispatchRequest]:
+    return Operation("GET", "/v1/dispatch/example", DispatchRequest, query={"units": units})
+
+
 class _Events:
     """Reads the service's events, each an `event:` line and one `data:` line.
 
@@ -88,6 +92,10 @@ class DispatchCalls(Transport):
         """Judge instructions, from any source, against a request."""
         return self._send(_check(request, instructions))
 
+    def dispatch_example(self, units: int | None = None) -> DispatchRequest:
+        """A seeded synthetic request, ready to send."""
+        return self._send(_example(units))
+
 
 class AsyncDispatchCalls(AsyncTransport):
     async def dispatch(
@@ -111,3 +119,7 @@ class AsyncDispatchCalls(AsyncTransport):
     async def check(self, request: DispatchRequest, instructions: Instructions) -> CheckResponse:
         """Judge instructions, from any source, against a request."""
         return await self._send(_check(request, instructions))
+
+    async def dispatch_example(self, units: int | None = None) -> DispatchRequest:
+        """A seeded synthetic request, ready to send."""
+        return await self._send(_example(units))

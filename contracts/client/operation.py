@@ -13,6 +13,7 @@ from contracts.problems import Problem, ProblemError, refusal
 
 Reply = TypeVar("Reply", bound=BaseModel)
 
+STUDY_WAIT_S = 600.0  # The service's own default limit.
 _CONNECT_S = 3.0
 _TRAVEL_S = 2.0  # The deadline counts from arrival: this allows for the way there and back.
 _GZIP_FROM_BYTES = 1_000_000

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TypedDict, Unpack
 
-from contracts.client.operation import Operation
+from contracts.client.operation import STUDY_WAIT_S, Operation
 from contracts.client.transport import AsyncTransport, Transport
 from contracts.formats import Source
 from contracts.storage import (
@@ -15,8 +15,6 @@ from contracts.storage import (
     StorageDispatchResponse,
     StorageTables,
 )
-
-STUDY_WAIT_S = 600.0  # The service's own default limit.
 
 
 class Uploads(TypedDict, total=False):

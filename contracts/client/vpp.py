@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from datetime import date
 
-from contracts.client.operation import Operation
+from contracts.client.operation import STUDY_WAIT_S, Operation
 from contracts.client.transport import AsyncTransport, Transport
 from contracts.formats import Source
 from contracts.vpp import AssembledBid, BidRequest, BidResponse, StudyRequest, StudyResponse
-
-STUDY_WAIT_S = 600.0  # The service's own default limit.
 
 
 def _bid(request: BidRequest) -> Operation[BidResponse]:

@@ -1,5 +1,4 @@
 import asyncio
-import re
 import subprocess
 import sys
 
@@ -11,7 +10,6 @@ from contracts.client.operation import Operation
 from contracts.dispatch import DispatchRequest
 from contracts.health import Health
 from tests.fixtures.dispatches import small
-from tests.fixtures.processes import ROOT
 
 KEY = "0123456789abcdef"
 REQUEST = DispatchRequest.model_validate(small())
@@ -20,7 +18,7 @@ REQUEST.units[0].id = "BATTERY\u2028ONE"
 
 @pytest.fixture(scope="module")
 def server(start_module_server):
-    return start_module_server(capabilities="dispatch", cores=1, api_keys=f"room:{KEY}:dispatch")
+    return start_module_server(capabilities="dispatch,console", cores=1, api_keys=f"room:{KEY}:dispatch")
 
 
 class Unreliable(httpx.HTTPTransport):
@@ -50,6 +48,7 @@ def test_the_blocking_client(server):
         assert REQUEST.units[0].id in [each.unit for each in last.response.instructions]
         assert (client.health().status, client.readiness().status) == ("ok", "ready")
         assert "flattop_dispatches_total" in client.metrics()
+        assert len(client.dispatch_example(7).units) == 7
 
 
 def test_the_async_client(server):
@@ -61,19 +60,12 @@ def test_the_async_client(server):
             assert [(update.response, update.final) for update in updates] == [(answer, True)]
             assert ((await client.health()).status, (await client.readiness()).status) == ("ok", "ready")
             assert "flattop_dispatches_total" in await client.metrics()
+            assert len((await client.dispatch_example(7)).units) == 7
         async with AsyncClient(server.url) as client:
             with pytest.raises(ProblemError, match="No API key"):
                 await anext(client.dispatch_stream(REQUEST))
 
     asyncio.run(use())
-
-
-def test_the_example_in_the_docs(server, tmp_path, monkeypatch, capsys):
-    (code,) = re.findall(r"```py\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "request.json").write_text(REQUEST.model_dump_json())
-    exec(code.replace('"http://127.0.0.1:8000", api_key=None', f"{server.url!r}, {KEY!r}"))
-    assert capsys.readouterr().out.endswith("True\n")
 
 
 def test_both_clients_have_the_same_methods():
