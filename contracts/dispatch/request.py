@@ -1,12 +1,11 @@
 """The dispatch request: a window, a requirement and a fleet."""
 
-from collections import Counter
 from datetime import datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from contracts.base import Contract, Flag, Name, Number, Time, whole
+from contracts.base import Contract, Flag, Name, Number, Time, require_unique, whole
 from contracts.dispatch.profile import Profile, levels_by_minute
 from contracts.dispatch.unit import Unit
 
@@ -75,9 +74,7 @@ class DispatchRequest(Contract):
     @field_validator("units")
     @classmethod
     def _unique_ids(cls, units: list[Unit]) -> list[Unit]:
-        for name, count in Counter(unit.id for unit in units).items():
-            if count > 1:
-                raise ValueError(f"{count} units have the id {name!r}: give each its own")
+        require_unique((unit.id for unit in units), "units")
         return units
 
     @model_validator(mode="after")

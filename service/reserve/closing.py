@@ -19,6 +19,9 @@ _SEARCH_SHARE = 0.4  # Of the analysis time. The rest is for waiting, overruns a
 _WORKER_SHARE = 0.7
 
 DECIDED = Counter("flattop_consultations", "Consultations that this replica decided.", ["outcome"])
+for _outcome in ("allocated", "expired"):
+    DECIDED.labels(_outcome)
+
 log = logging.getLogger(__name__)
 
 

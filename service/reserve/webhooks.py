@@ -20,6 +20,8 @@ AT_ONCE = 500  # Each takes a socket, and a process may have only 1,024.
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.5, 60.0
 
 ATTEMPTS = Counter("flattop_webhooks", "Attempts to deliver a webhook.", ["outcome"])
+for _outcome in ("delivered", "failed"):
+    ATTEMPTS.labels(_outcome)
 
 
 class Courier:

@@ -2,14 +2,13 @@
 
 from collections import Counter
 from datetime import UTC, date, datetime, timedelta
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from contracts.formats.times import LONDON
 from contracts.reserve import Calendar, CalendarRequest, CalendarResponse, MonthHours
 from solvers.arrays import Ints
 
-BRITAIN = ZoneInfo("Europe/London")
 PERIOD_S = 1800
 SUNDAY = 6
 
@@ -44,7 +43,7 @@ def a_year_on(day: date) -> date:
 
 
 def local_day(seconds: float) -> date:
-    return datetime.fromtimestamp(seconds, UTC).astimezone(BRITAIN).date()
+    return datetime.fromtimestamp(seconds, UTC).astimezone(LONDON).date()
 
 
 def _bank_holidays(years: range) -> set[date]:
@@ -54,7 +53,7 @@ def _bank_holidays(years: range) -> set[date]:
 
 
 def _periods_on(calendar: Calendar, day: date, working: bool) -> list[int]:
-    midnight, day_of_year = datetime(day.year, day.month, day.day, tzinfo=BRITAIN), f"{day:%m-%d}"
+    midnight, day_of_year = datetime(day.year, day.month, day.day, tzinfo=LONDON), f"{day:%m-%d}"
 
     def period(clock: str) -> int:
         return (

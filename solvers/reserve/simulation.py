@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contracts.formats.times import LONDON
 from contracts.reserve import (
     AllocationRequest,
     Call,
@@ -20,7 +21,6 @@ from contracts.reserve import (
     Window,
 )
 from solvers.reserve.allocation import allocate
-from solvers.reserve.calendar import BRITAIN
 from solvers.reserve.settlement import settle
 
 FIRST_DAY = date(2018, 1, 1)
@@ -80,7 +80,7 @@ def _buildings(count: int, random: np.random.Generator) -> list[_Building]:
 
 
 def _peaks(day: date) -> list[Window]:
-    midnight = datetime.combine(day, time(), BRITAIN)
+    midnight = datetime.combine(day, time(), LONDON)
     return [
         Window(start=midnight + timedelta(minutes=start), end=midnight + timedelta(minutes=end))
         for start, end in (SUMMER_PEAKS if SUMMER[0] <= day < SUMMER[1] else WINTER_PEAKS)

@@ -58,6 +58,12 @@ def is_gone(process):
         return True
 
 
+def test_counters_that_alerts_watch_start_at_zero(drills):
+    metrics = drills.server.http.get("/metrics").text
+    for name in ("overload_refusals", "deadline_misses"):
+        assert f'flattop_{name}_total{{lane="quick"}} 0.0' in metrics
+
+
 def test_a_request_alone_gets_every_core_in_a_worker_without_the_web_framework(drills):
     done = drills.post().json()
     assert (done["finished"], done["threads"], done["loaded"]) == (True, 3, [])

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from contracts.formats.times import LONDON
 from contracts.problems import ProblemError
 from contracts.reserve import CalendarRequest, CapacityRequest
 from solvers.reserve import calendar_hours, size_contract
-from solvers.reserve.calendar import BRITAIN
 
 SITE = {
     "generator_mw": 1.5,
@@ -17,7 +17,7 @@ SITE = {
     "fuel_price": 100,
     "call_hours": 1.5,
 }
-YEAR_12 = datetime(2018, 4, 1, tzinfo=BRITAIN).astimezone(UTC)
+YEAR_12 = datetime(2018, 4, 1, tzinfo=LONDON).astimezone(UTC)
 ALL_DAY = [{"start": "00:00", "end": "24:00"}]
 ALWAYS = {
     "seasons": [{"first_day": "01-01", "last_day": "12-31", "working": ALL_DAY, "non_working": ALL_DAY}]
@@ -105,7 +105,7 @@ def test_seasons_may_not_overlap():
 
 
 def test_only_demand_inside_windows_counts_by_the_british_clock():
-    clocks = [(YEAR_12 + n * timedelta(minutes=30)).astimezone(BRITAIN) for n in range(17_520)]
+    clocks = [(YEAR_12 + n * timedelta(minutes=30)).astimezone(LONDON) for n in range(17_520)]
     reply = size(
         readings=readings(0.5 if 6 <= t.hour < 22 else 1.4 for t in clocks),
         calls_per_year=30,
