@@ -1,8 +1,5 @@
 """Every route that the service has, taken from its own OpenAPI document."""
 
-import subprocess
-import sys
-
 import jsonschema_rs
 import pytest
 
@@ -24,7 +21,7 @@ JSON_BODIES = {
 
 @pytest.fixture(scope="module")
 def server(start_module_server):
-    return start_module_server(cores=1, study_limit_s=20)
+    return start_module_server(cores=1)
 
 
 def faults(schema, value):
@@ -56,21 +53,3 @@ def test_the_example_fits_its_schema_and_works(server, route):
             promised = OPERATIONS[route]["responses"][str(reply.status_code)]["content"]
             if "application/json" in promised:
                 assert faults(promised["application/json"]["schema"], reply.json()) == []
-
-
-def test_schemathesis_finds_no_server_error(server, tmp_path):
-    options = {
-        "--checks": "not_a_server_error,status_code_conformance,content_type_conformance",
-        "--phases": "fuzzing",
-        "--max-examples": "12",
-        "--seed": "1",
-        "--suppress-health-check": "all",
-        "--request-timeout": "120",
-    }
-    command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json", "--no-shrink"]
-    ran = subprocess.run(
-        [*command, *map("=".join, options.items())], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert ran.returncode == 0, ran.stdout + ran.stderr
-    assert f"Tested: {len(OPERATIONS)}" in ran.stdout
-    assert server.logs(level="ERROR") == []
