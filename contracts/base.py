@@ -5,8 +5,17 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, GetPydanticSchema, Strict, model_validator
-from pydantic_core import core_schema
+from pydantic import (
+    AwareDatetime,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetPydanticSchema,
+    Strict,
+    model_validator,
+)
+from pydantic_core import PydanticKnownError, core_schema
 
 
 class Record(BaseModel):
@@ -47,10 +56,22 @@ def number_or_list(value: Any) -> str:
     return "<list>" if isinstance(value, list) else "<number>"
 
 
+def _iso_time(value: Any) -> datetime:
+    """Pydantic would read a bare number, such as a minute of the window, as seconds since 1970."""
+    try:
+        return value if isinstance(value, datetime) else datetime.fromisoformat(value.upper())
+    except (AttributeError, TypeError, ValueError):
+        raise PydanticKnownError("datetime_type") from None
+
+
 Number = Annotated[float, Strict()]
 Flag = Annotated[bool, Strict()]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
-# The range keeps a bare number, such as a minute of the window, from being read as seconds since 1970.
+# Any time at all: the end of a profile or a price is often written as 1970 or 9999.
+Moment = Annotated[AwareDatetime, BeforeValidator(_iso_time)]
+# A time to do arithmetic on.
 Time = Annotated[
-    AwareDatetime, Field(ge=datetime(1990, 1, 1, tzinfo=UTC), lt=datetime(2200, 1, 1, tzinfo=UTC))
+    AwareDatetime,
+    Field(ge=datetime(1990, 1, 1, tzinfo=UTC), lt=datetime(2200, 1, 1, tzinfo=UTC)),
+    BeforeValidator(_iso_time),
 ]

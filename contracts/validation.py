@@ -28,6 +28,7 @@ _FIXES = {
     "int_from_float": "give a whole number",
     "bool_type": "give true or false, without quotes",
     "string_type": "give text, in quotes",
+    "string_too_short": "the text is too short: give at least {min_length} character",
     "list_type": "give a list, in [ ]",
     "model_type": "give an object, in {{ }}",
     "greater_than": "give more than {gt}",
@@ -43,6 +44,8 @@ _FIXES = {
 
 def as_utf8(document: bytes) -> bytes:
     """JSON in any Unicode encoding, with or without a byte-order mark, as plain UTF-8."""
+    if document.startswith(b"\x1f\x8b"):
+        raise _not_json("it is gzipped, so send the header Content-Encoding: gzip")
     encoding = json.detect_encoding(document)
     try:
         return document if encoding == "utf-8" else document.decode(encoding).encode()
@@ -125,6 +128,8 @@ def _fix(error: Mapping[str, Any]) -> str:
     limits = {name: _plain(value) for name, value in error.get("ctx", {}).items()}
     fix = _FIXES[error["type"]].format(**limits) if error["type"] in _FIXES else str(error["msg"])
     given = error.get("input")
+    if error["type"] == "float_type" and not isinstance(given, str):
+        fix = "give a number, or a list" if "<number>" in error["loc"] else "give a number"
     if error["type"] in ("value_error", "finite_number") or not isinstance(given, str | int | float):
         return fix
     shown = json.dumps(_plain(given))
@@ -157,6 +162,9 @@ def _unknown_field(location: Location, model: type[BaseModel] | None) -> str:
     names = [name for holder in holders for name in holder.model_fields]
     if nearest := get_close_matches(str(location[-1])[:80].lower(), names, n=1):
         return f"there is no such field: did you mean {nearest[0]}?"
+    for name, field in (each for holder in holders for each in holder.model_fields.items()):
+        if any(location[-1] in inner.model_fields for inner in _models_in(field.annotation)):
+            return f"there is no such field here: move it into {name}"
     return "there is no such field: remove it" + (f". The fields are {', '.join(names)}" if names else "")
 
 

@@ -62,12 +62,9 @@ def _compile_inner(function: Function, **options: Any) -> Function:
 
 def _plain(kind: Any) -> Any:
     """One type for all integers, since numba would compile a function again for each width and constant."""
-    kind = numba.types.unliteral(kind)  # type: ignore[no-untyped-call]
-    return (
-        numba.int64
-        if isinstance(kind, numba.types.Integer) and kind.bitwidth + (not kind.signed) <= 64
-        else kind
-    )
+    types: Any = numba.types
+    kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) and kind != types.uint64 else kind
 
 
 def inner(function: Function) -> Function:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
-from contracts.base import Number, Record, Time, number_or_list
+from contracts.base import Moment, Number, Record, number_or_list
 
 MAX_PROFILE_MW = 10_000_000
 
@@ -15,7 +15,7 @@ MAX_PROFILE_MW = 10_000_000
 class Point(Record):
     """One corner of a profile."""
 
-    time: Time = Field(description="ISO 8601, with an offset.")
+    time: Moment = Field(description="ISO 8601, with an offset.")
     mw: Number = Field(ge=-MAX_PROFILE_MW, le=MAX_PROFILE_MW, description="MW; export is positive.")
 
 

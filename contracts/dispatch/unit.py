@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
 
-from contracts.base import Contract, Flag, Name, Number, Record, Time, number_or_list, whole
+from contracts.base import Contract, Flag, Moment, Name, Number, Record, number_or_list, whole
 from contracts.dispatch.profile import Profile, peak_mw
 
 MAX_UNIT_MW = 10_000
@@ -72,8 +72,8 @@ class Pair(Record):
 class PricePeriod(Contract):
     """The pairs that price every minute which starts in [start, end)."""
 
-    start: Time | None = Field(None, description="ISO 8601, with an offset. Absent: from any time.")
-    end: Time | None = Field(None, description="ISO 8601, with an offset. Absent: until any time.")
+    start: Moment | None = Field(None, description="ISO 8601, with an offset. Absent: from any time.")
+    end: Moment | None = Field(None, description="ISO 8601, with an offset. Absent: until any time.")
     pairs: list[Pair] = Field(max_length=100, description="Each side listed from the notification outwards.")
 
     @model_validator(mode="after")

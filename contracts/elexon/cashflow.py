@@ -68,6 +68,8 @@ class Acceptance(Contract):
     @field_validator("points")
     @classmethod
     def _within_a_day(cls, points: list[Point]) -> list[Point]:
+        if not 1990 <= points[0].time.year < 2200:
+            raise ValueError(f"the acceptance is in the year {points[0].time.year}: check its dates")
         if points[-1].time - points[0].time > LONGEST_ACCEPTANCE:
             raise ValueError("the acceptance lasts more than a day: check its dates")
         return points

@@ -1,13 +1,7 @@
-"""The console: its static files, and the synthetic fleet that it opens on."""
+"""The console's static files."""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.staticfiles import StaticFiles
-
-from contracts.dispatch import DispatchRequest
-from service.routes import dispatch
-from service.web import Call, json_reply
 
 pages = APIRouter(include_in_schema=False)
 
@@ -41,16 +35,3 @@ async def console_file(request: Request, path: str) -> Response:
     reply = await _FILES.get_response(path, request.scope)
     reply.headers.update(_HEADERS)
     return reply
-
-
-_SYNTHETIC = dispatch.api.task("solvers.dispatch.synthetic:synthetic_request")
-
-
-@dispatch.api.router.get(
-    "/example", response_model=DispatchRequest, summary="Get a synthetic request to post"
-)
-async def example(
-    call: Call, units: Annotated[int, Query(ge=1, le=2000, description="The size of the fleet.")] = 500
-) -> Response:
-    """The seeded, GB-like fleet of `flattop demo`. Every figure in it is invented."""
-    return json_reply(await call.run(_SYNTHETIC, units))

@@ -4,7 +4,7 @@ from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import aclosing
 from typing import Annotated
 
-from fastapi import Header, Response
+from fastapi import Header, Query, Response
 from fastapi.responses import StreamingResponse
 
 from contracts.dispatch import CheckRequest, CheckResponse, DispatchRequest, DispatchResponse
@@ -16,6 +16,7 @@ from service.web import Call, Capability, Unparsed, example, json_reply
 api = Capability("dispatch", "Lawful least-cost instructions for a fleet of BM Units, by a deadline.")
 
 SOLVE = api.task("service.dispatch.jobs:dispatch", lane="dispatch")
+SYNTHETIC = api.task("solvers.dispatch.synthetic:synthetic_request")
 
 Body = Annotated[Unparsed[DispatchRequest], example(examples.REQUEST)]
 Key = Annotated[
@@ -70,6 +71,14 @@ api.solves(
     description="Lists every rule that the instructions break, and recomputes their figures.",
     example_body=examples.CHECK,
 )
+
+
+@api.router.get("/example", response_model=DispatchRequest, summary="Get a synthetic request to post")
+async def synthetic_example(
+    call: Call, units: Annotated[int, Query(ge=1, le=2000, description="The size of the fleet.")] = 500
+) -> Response:
+    """The seeded, GB-like fleet of `flattop demo`. Every figure in it is invented."""
+    return json_reply(await call.run(SYNTHETIC, units))
 
 
 async def _server_sent(first: Event, rest: AsyncGenerator[Event]) -> AsyncIterator[bytes]:

@@ -1,9 +1,10 @@
 import copy
 import json
+from datetime import datetime
 
 import pytest
 
-from contracts.dispatch import CheckRequest, DispatchRequest
+from contracts.dispatch import CheckRequest, DispatchRequest, Point
 from contracts.problems import ProblemError
 from contracts.validation import parse, validate
 from service.dispatch.examples import REQUEST
@@ -99,3 +100,19 @@ def test_any_unicode_encoding_is_read(encoding):
     request = with_engine(id="Môr £1")
     document = json.dumps(request, ensure_ascii=False).encode(encoding)
     assert parse(DispatchRequest, document) == validate(DispatchRequest, request)
+
+
+@pytest.mark.parametrize("time", ["9999-12-31T23:59:59Z", "1970-01-01T00:00:00+01", "20260114T170000Z"])
+def test_a_profile_takes_any_iso_time_with_an_offset(time):
+    assert validate(Point, {"time": time, "mw": 1}).time == datetime.fromisoformat(time)
+
+
+@pytest.mark.parametrize("time", [5, 1768410000, "1768410000", True])
+def test_a_number_is_never_read_as_a_time(time):
+    with pytest.raises(ProblemError, match="ISO 8601"):
+        validate(Point, {"time": time, "mw": 1})
+
+
+def test_a_field_in_the_wrong_place_is_told_where_it_belongs():
+    with pytest.raises(ProblemError, match=r"deadline_s: .* move it into options"):
+        validate(DispatchRequest, {"deadline_s": 1})
