@@ -102,7 +102,7 @@ def _search(
             f"The MILP needs about {seconds:.1f} s to build, so the decomposition answered instead: "
             "raise options.deadline_s to use it."
         )
-    incumbent.prove(decomposition.root.bound)
+    decomposition.prove_if_near()
     if options.method == "auto" and not incumbent.proven and (size := milp_size(market.fleet)) <= SMALL_MILP:
         decomposition.improve(patience=size // MILP_SIZE_A_TURN)
         worth_starting = not incumbent.proven and clock.left > size * MILP_USEFUL_S

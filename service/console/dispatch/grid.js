@@ -6,11 +6,13 @@ import { clock } from "../common/format.js";
 const EPS = 1e-6;
 const MINUTE_MS = 60_000;
 
-/** A time in any form that the service takes: ISO 8601, or seconds or milliseconds since 1970. */
+/** An ISO 8601 time. The service also takes the basic form and an offset of whole hours, but Date does not. */
 function milliseconds(time) {
-  const count = Number(time);
-  if (Number.isNaN(count)) return Date.parse(time.toUpperCase().replace(/[ _]/, "T").replace(",", "."));
-  return count > 2e10 ? count : 1000 * count;
+  const extended = time
+    .toUpperCase()
+    .replace(/^(\d{4})-?(\d\d)-?(\d\d).(\d\d):?(\d\d):?(?=\d)/, "$1-$2-$3T$4:$5:")
+    .replace(/([+-]\d\d):?(\d\d)?$/, (_, hours, minutes = "00") => `${hours}:${minutes}`);
+  return Date.parse(extended.replace(",", "."));
 }
 
 export class Grid {

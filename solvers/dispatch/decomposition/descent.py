@@ -14,9 +14,9 @@ STIFFEST = 1000.0  # A multiple of the scale's stiffness.
 
 
 def nimble_first(relaxation: Relaxation, units: Ints) -> Ints:
-    """The units in order of how little they lose by changing course."""
+    """The units in order of how little they lose by changing course, or by giving more volume."""
     losses = cost_of_change(relaxation.pool, relaxation.prices, relaxation.tolls, units)
-    return units[np.argsort(losses, kind="stable")]
+    return units[np.argsort(losses + relaxation.tolls[units].sum(axis=1), kind="stable")]
 
 
 def ease(
@@ -43,6 +43,15 @@ def ease(
         short, over = (prices + stiffness * (bound - schedule.total) for bound in (need.lower, need.upper))
         prices = 0.3 * prices + 0.7 * (short.clip(min=0) + over.clip(max=0)).clip(-need.penalty, need.penalty)
         work.effort[0] += 100_000
+
+
+def patched(
+    market: Market, relaxation: Relaxation, schedule: Schedule, work: Workspace, halt: Flags
+) -> Schedule:
+    """A copy in which the very nimblest units have faced the true penalty: quick, and often good enough."""
+    copy, units = schedule.copy(), nimble_first(relaxation, movable_units(market))[:24]
+    respond_in_turn(market, work, copy, units, penalty(market.need), NO_SHARES, False, halt)
+    return copy
 
 
 def settle(

@@ -10,7 +10,7 @@ from solvers.backends import Backend
 from solvers.dispatch.clock import Clock
 from solvers.dispatch.decomposition.annealing import Annealing
 from solvers.dispatch.decomposition.crew import Crew
-from solvers.dispatch.decomposition.descent import ease, settle
+from solvers.dispatch.decomposition.descent import ease, patched, settle
 from solvers.dispatch.decomposition.exact_master import solve_master
 from solvers.dispatch.decomposition.market import Market, merit_prices, preferring_plain, scale_of
 from solvers.dispatch.decomposition.memory import recall, remember
@@ -19,8 +19,8 @@ from solvers.dispatch.decomposition.relaxation import Relaxation
 from solvers.dispatch.decomposition.rounding import dive
 from solvers.dispatch.decomposition.tree import Tree
 from solvers.dispatch.incumbent import Incumbent
-from solvers.dispatch.paths.workspace import Workspace
-from solvers.dispatch.schedule import Schedule
+from solvers.dispatch.paths.workspace import TOLL_TRIES, Workspace
+from solvers.dispatch.schedule import Schedule, objective
 from solvers.dispatch.warm_start import WarmStart
 
 ROUNDS_BEFORE_ANSWER = 30
@@ -69,14 +69,28 @@ class Decomposition:
                 root.round(self._crew.run, len(self._crew), halt)
                 if halt[0] or root.estimate - root.bound < near * max(abs(root.bound), 1):
                     break
+        if halt[0]:  # Time is short.
+            work.toll_tries[0] = 2
         enough = root.bound + 0.98 * min(gap, 0.01) * abs(root.bound)
         with self._clock.halting() as halt:
             with self._clock.halting(0.3) as hurry:
                 schedule = dive(self._plain, root, (enough - root.bound) / 4, work, hurry, halt)
-            with self._clock.halting(0.5) as hurry:
-                ease(self._plain, root, schedule, 8.0, 6, enough, work, hurry)
-            settle(self._plain, root, schedule, enough, work, halt)
-        return schedule
+            quick = patched(self._plain, root, schedule, work, halt)
+            if objective(root.market.need, quick) > enough:
+                with self._clock.halting(0.5) as hurry:
+                    ease(self._plain, root, schedule, 8.0, 6, enough, work, hurry)
+                settle(self._plain, root, schedule, enough, work, halt)
+        work.toll_tries[0] = TOLL_TRIES
+        return min(quick, schedule, key=partial(objective, root.market.need))
+
+    def prove_if_near(self) -> None:
+        """Run a few more rounds on all threads, while they promise to prove the incumbent."""
+        root, incumbent = self.root, self._incumbent
+        with self._clock.halting(0.2) as halt:
+            for _ in range(ROUNDS_BETWEEN_ANSWERS):
+                if root.bound < incumbent.bound_wanted < (root.bound + root.estimate) / 2 and not halt[0]:
+                    root.round(self._crew.run, len(self._crew), halt)
+        incumbent.prove(root.bound)
 
     def improve(self, patience: float = math.inf) -> None:
         """Take turns until the gap is proven, time is up, or that many in a row have barely narrowed it."""

@@ -64,7 +64,7 @@ def dive(
     """Give the most divided units one path each, let the others' mixes make up for it, and repeat.
 
     Up to `tolerance`, in £, may be lost by taking columns as they are, which spares a search.
-    Once `hurry` is set, all that are divided go at once.
+    Once `hurry` is set, all that are divided go at once, and searches are left rougher.
     """
     pool, mix, free = relaxation.pool, relaxation.mix.copy(), relaxation.mixed_units
     stiffness = DIVE_STIFFNESS * relaxation.scale.stiffness(mix.prices)
@@ -85,6 +85,8 @@ def dive(
         divided = np.count_nonzero(spread > 1e-3)
         if not divided or halt[0]:
             break
+        if hurry[0]:
+            work.toll_tries[0] = 1
         now = np.argsort(-spread, kind="stable")[: divided if hurry[0] else 1 + divided // 6]
         searched = now[~_take_columns(pool, mix, schedule.paths, free[now], mean[now], stiffness, spare)]
         stance = margin(mix.prices, stiffness)

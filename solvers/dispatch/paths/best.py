@@ -13,7 +13,6 @@ from solvers.dispatch.paths.workspace import Workspace
 from solvers.dispatch.unit import path_cost
 
 NARROW = 12  # A width that finds a good path quickly, and so a cutoff for a wider search.
-TOLL_TRIES = 6
 
 
 @inner
@@ -74,7 +73,7 @@ def lawful_path(fleet: Fleet, u: int, work: Workspace, cutoff: float, tolls: Flo
     """
     best, side = cutoff, -1
     within, over = (0.0, 0.0), (math.inf, 0.0)  # Each is (value, MW minutes).
-    for attempt in range(TOLL_TRIES):
+    for attempt in range(work.toll_tries[0]):
         allowance = _set_tolls(fleet, u, work, tolls)
         tolled, _ = cheapest_path(fleet, u, work, best + allowance, NARROW)
         if tolled == math.inf:
@@ -88,7 +87,9 @@ def lawful_path(fleet: Fleet, u: int, work: Workspace, cutoff: float, tolls: Flo
         if side < 0:
             side = int(tolls[DOWN] > tolls[UP] if lawful else down > up)
         volume = mw_minutes(fleet, u, work.path, side)
-        if attempt == TOLL_TRIES - 1 or (attempt > 0 and volume == (within[1] if lawful else over[1])):
+        if attempt == work.toll_tries[0] - 1 or (
+            attempt > 0 and volume == (within[1] if lawful else over[1])
+        ):
             value, _ = search(fleet, u, work, best + allowance, 2 * NARROW, True)
             best = _keep_if_better(work, value, best)
             break

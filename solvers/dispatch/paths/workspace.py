@@ -9,6 +9,7 @@ from solvers.arrays import Flags, Floats, Ints, Levels
 from solvers.compiled import inlined
 from solvers.dispatch.grid import Fleet
 
+TOLL_TRIES = 6
 MAX_WIDTH = (
     400  # Labels kept at one point. Past it a search stays lawful and its bound true, but is not exact.
 )
@@ -52,6 +53,7 @@ LABEL = np.dtype(
 class Workspace(NamedTuple):
     terms: NDArray[np.void]  # In: by point.
     box: Levels  # In: [lowest or highest, point], the levels allowed.
+    toll_tries: Ints  # In: how many tolls to try on a unit over its volume limit. Fewer are quicker.
     path: Levels  # Out: the levels found.
     kept: Levels  # The best path so far, while others are tried.
     levels: Ints  # The lattice, rising.
@@ -85,6 +87,7 @@ def workspace(fleet: Fleet) -> Workspace:
     return Workspace(
         terms=np.zeros(points, TERMS),
         box=np.zeros((2, points), np.int32),
+        toll_tries=np.array([TOLL_TRIES]),
         path=np.zeros(points, np.int32),
         kept=np.zeros(points, np.int32),
         levels=np.zeros(width, np.int64),

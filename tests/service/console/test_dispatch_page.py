@@ -104,7 +104,7 @@ def test_bases_limits_and_bounds_are_those_of_the_solvers_grid(tab):
     def line(*corners):
         return [{"time": f"2026-07-01T18:{time}+01:00", "mw": mw} for time, mw in corners]
 
-    request = small_request() | {"start": 1782925200, "minutes": 12}  # 17:00 UTC.
+    request = small_request() | {"start": "20260701T180000+01", "minutes": 12}
     request["requirement"] = {
         "lower": line(("02:00", 0), ("02:00", 9.5), ("06:00", 9.5), ("06:00", -8), ("10:30", 0)),
         "upper": line(("01:30", 20), ("06:00", 12), ("06:00", 2)),
