@@ -1,12 +1,14 @@
 """Charts that look alike and that a colour-blind reader can tell apart."""
 
 import io
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from service.cli.files import write_file
+from service.cli.terminal import warn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +33,8 @@ def chart(path: Path, *, width: float = 10, height: float = 5.5) -> Iterator["Fi
     from matplotlib.figure import Figure
     from matplotlib.rcsetup import cycler
 
-    with matplotlib.rc_context():
+    with matplotlib.rc_context(), warnings.catch_warnings(record=True) as complaints:
+        warnings.filterwarnings("always", "Glyph .* missing")
         matplotlib.rcParams["text.parse_math"] = False  # An id may hold dollar signs.
         matplotlib.rc(
             "axes", prop_cycle=cycler(color=COLOURS), grid=True, axisbelow=True, titlelocation="left"
@@ -43,3 +46,5 @@ def chart(path: Path, *, width: float = 10, height: float = 5.5) -> Iterator["Fi
         yield figure
         figure.savefig(picture, format=path.suffix[1:].lower())
     write_file(path, picture.getvalue())
+    glyphs = "The chart's font lacks some characters in your names, so they are drawn as boxes."
+    warn(sorted({glyphs if "Glyph" in str(each.message) else str(each.message) for each in complaints}))

@@ -58,7 +58,8 @@ class Pool:
             raise refusals.shutting_down()
         if not self.started:
             raise refusals.unavailable(
-                "The solvers are still being compiled: /readyz says when they are done."
+                "The solvers have not started yet. The first start compiles them, which takes about a minute: "
+                "/readyz says when they are ready, and the log says why if they cannot be."
             )
         self.lanes[job.task.lane].admit(job)
         try:

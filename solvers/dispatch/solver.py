@@ -1,5 +1,6 @@
 """One dispatch, from request to checked reply."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -97,6 +98,8 @@ def _search(
             incumbent.credit_milp()  # It takes that answer as its start, but proves its own bound.
             incumbent.report()
             solve_milp(market, incumbent, backend, clock, 1.0)
+            if incumbent.bound == -math.inf:  # It got nowhere, and any true bound is better than none.
+                incumbent.prove(decomposition.root.bound)
             return
         incumbent.warn(
             f"The MILP needs about {seconds:.1f} s to build, so the decomposition answered instead: "

@@ -140,3 +140,21 @@ def test_an_explanation_comes_only_when_asked_for():
     plain, explained = (following([0, 4, 4, 0], unit(), explain=asked) for asked in (False, True))
     assert plain.explanation is None
     assert explained.explanation is not None
+
+
+def test_a_milp_that_cannot_be_built_in_time_gives_way_with_a_warning(monkeypatch):
+    monkeypatch.setattr("solvers.dispatch.solver.MILP_BUILD_S", 1e3)
+    reply = following([0, 4, 4, 0], unit(), method="milp", gap=0.5)
+    assert (reply.solver.method, reply.objective) == ("decomposition", 10)
+    assert "raise options.deadline_s" in reply.warnings[0]
+
+
+def test_profiles_and_prices_may_run_from_1970_to_9999():
+    first, last = "1970-01-01T00:00:00Z", "9999-12-31T23:59:59Z"
+    for_ever = unit(
+        physical_notification=[{"time": first, "mw": 2}, {"time": last, "mw": 2}],
+        prices=[pairs((20, 60, 60)) | {"start": first, "end": last}],
+        min_non_zero_time=9999,
+    )
+    reply = following([0, 4, 4, 0], for_ever)
+    assert (reply.cost, reply.settlement_cost) == (8, 8)
