@@ -58,7 +58,7 @@ class Pool:
             raise refusals.shutting_down()
         if not self.started:
             raise refusals.unavailable(
-                "The solvers have not started yet. The first start compiles them, which takes about a minute: "
+                "The solvers have not started yet. Compiling them, at the first start, takes a minute: "
                 "/readyz says when they are ready, and the log says why if they cannot be."
             )
         self.lanes[job.task.lane].admit(job)
