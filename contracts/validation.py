@@ -1,12 +1,13 @@
 """Reading a contract from JSON, with refusals that name the record, the field and the fix."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, TypeVar, get_args
 
+import jiter
 from pydantic import BaseModel, ValidationError
-from pydantic_core import from_json
 
 from contracts.problems import FieldProblem, Problem, ProblemError, refusal
 
@@ -16,6 +17,7 @@ Location = Sequence[int | str]
 _MOST_LISTED = 20
 _MOST_READ = 50_000  # Pydantic gives all of its errors or none, and millions would fill the memory.
 _ID_FIELDS = ("id", "provider", "unit", "name")
+_REPEAT = re.compile(r"Detected duplicate key (.*) at (line \d+ column \d+)", re.DOTALL)
 _AN_EXAMPLE_TIME = "such as 2026-01-15T17:00:00Z"
 _FIXES = {
     "missing": "this field is required: add it",
@@ -56,6 +58,7 @@ def as_utf8(document: bytes) -> bytes:
 def parse(model: type[Model], document: bytes) -> Model:
     """The contract that a JSON document holds. Raises ProblemError if it holds none."""
     document = as_utf8(document)
+    read_json(document)  # Of a field that is given twice, pydantic would keep the last and say nothing.
     try:
         return model.model_validate_json(document)
     except ValidationError as error:
@@ -73,9 +76,17 @@ def validate(model: type[Model], fields: Any) -> Model:
 def read_json(document: bytes) -> Any:
     """A JSON document as lists and dicts. NaN is let through, for validation to name its field."""
     try:
-        return from_json(as_utf8(document))
+        return jiter.from_json(as_utf8(document), catch_duplicate_keys=True, cache_mode="keys")
     except ValueError as error:
+        if repeat := repeated_field(error):
+            raise refusal(f"{repeat}.", title="Repeated field") from None
         raise _not_json(str(error) if document.strip() else "it is empty") from None
+
+
+def repeated_field(error: ValueError) -> str | None:
+    """The cause and fix, if jiter's error is about a field that one object has twice."""
+    found = _REPEAT.fullmatch(str(error))
+    return found and f"The field {found[1][:80]} is given twice in one object, at {found[2]}: keep one"
 
 
 def invalid(error: ValidationError, model: type[BaseModel], fields: Any) -> ProblemError:

@@ -5,9 +5,10 @@ import json
 import re
 from typing import Any
 
-import msgspec
+import jiter
 
 from contracts.formats.source import Source
+from contracts.validation import repeated_field
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -40,8 +41,10 @@ def read_json(source: Source) -> Any:
     """The file's JSON value. NaN and Infinity pass, so that validation can name the field that holds them."""
     content = utf8_bytes(source)
     try:
-        return msgspec.json.decode(content)
-    except (msgspec.MsgspecError, RecursionError):
+        return jiter.from_json(content, catch_duplicate_keys=True)
+    except ValueError as error:
+        if repeat := repeated_field(error):
+            raise source.error(repeat) from None
         return _parse_with_positions(content.decode(), source)
 
 

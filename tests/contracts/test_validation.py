@@ -5,6 +5,7 @@ from datetime import datetime
 import pytest
 
 from contracts.dispatch import CheckRequest, DispatchRequest, Point
+from contracts.formats import Source, read_json
 from contracts.problems import ProblemError
 from contracts.validation import parse, validate
 from service.dispatch.examples import REQUEST
@@ -116,3 +117,16 @@ def test_a_number_is_never_read_as_a_time(time):
 def test_a_field_in_the_wrong_place_is_told_where_it_belongs():
     with pytest.raises(ProblemError, match=r"deadline_s: .* move it into options"):
         validate(DispatchRequest, {"deadline_s": 1})
+
+
+def test_a_field_given_twice_is_refused_with_its_line():
+    document = json.dumps(REQUEST, indent=1).replace('"id": "ENGINE-1",', '"id": "ENGINE-1", "id": "B",')
+    line = document[: document.index("ENGINE-1")].count("\n") + 1
+    problem = refusal_of(document.encode())
+    assert problem.status == 422
+    assert f'"id" is given twice in one object, at line {line} ' in problem.detail
+
+
+def test_a_field_given_twice_in_a_file_is_refused_with_the_files_name():
+    with pytest.raises(ProblemError, match=r'fleet\.json: The field "mw" is given twice'):
+        read_json(Source("fleet.json", b'[{"mw": 1}, {"mw": 2, "mw": 3}]'))
