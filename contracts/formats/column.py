@@ -75,6 +75,10 @@ class Column:
         """Times of day, as the time since midnight."""
         return self._each(read_clock, "is not a time of day such as 13:30")
 
+    def on_days(self, days: Sequence[date]) -> list[datetime]:
+        """Times of day, each on its row's date."""
+        return [datetime.combine(day, time()) + since for day, since in zip(days, self.clocks(), strict=True)]
+
     def dates(self, *, day_first: bool | None = None) -> list[date]:
         moments = self.moments(day_first=day_first)
         for row, moment in enumerate(moments):

@@ -95,7 +95,10 @@ def _acceptances(rows: Rows) -> list[Accepted]:
 def _rates(rows: Rows) -> list[Rates]:
     later = [rows.get(name).optional(Column.numbers) for name in ("elbow2", "rate2", "elbow3", "rate3")]
     curves = []
-    for time, rate1, *rest in zip(_seconds(rows["time"]), rows["rate1"].numbers(), *later, strict=True):
+    declared = zip(rows.places, _seconds(rows["time"]), rows["rate1"].numbers(), *later, strict=True)
+    for place, time, rate1, *rest in declared:
+        if any(elbow and rate is None for elbow, rate in (rest[:2], rest[2:])):
+            rows.sheet.source.warn("an elbow has no rate, so the rate before it was taken to go on", place)
         # An unused band has a null elbow or a null rate, or in older files a zero for both.
         bands = [band for band in (rest[:2], rest[2:]) if None not in band and any(band)]
         curves.append(Rates(time, (rate1, *(rate for _, rate in bands)), tuple(mw for mw, _ in bands)))

@@ -1,13 +1,16 @@
 """A unit's dynamic parameters: as declared when the window opened, or else typical of its fuel."""
 
 import math
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, TypeVar
 
 from contracts.formats.elexon import ramps
 from contracts.formats.elexon.defaults import BATTERY_HOURS, NOTICE_MINUTES, typical
 from contracts.formats.elexon.position import Position
-from contracts.formats.elexon.profiles import known_levels, revised_line
+from contracts.formats.elexon.records import Parameter, Rates
 from contracts.polyline import between, difference, energy_mwh
+
+_Declaration = TypeVar("_Declaration", Parameter, Rates)
 
 _LONGEST_MINUTES = 9999
 _NO_VOLUME_LIMIT_MWH = 9999
@@ -38,8 +41,17 @@ def dynamic_fields(position: Position) -> dict[str, Any]:
 
 
 def _declared(position: Position, dataset: str) -> float | None:
-    known = [row for row in position.data.parameters.get(dataset, ()) if row.time <= position.start]
-    return max(known).value if known else None
+    row = _in_force(position, dataset, position.data.parameters.get(dataset, ()))
+    return None if row is None else row.value
+
+
+def _in_force(position: Position, dataset: str, rows: Iterable[_Declaration]) -> _Declaration | None:
+    known = sorted({row for row in rows if row.time <= position.start})
+    if len(known) > 1 and known[-2].time == known[-1].time:
+        position.doubts.add(
+            f"{dataset} rows disagree and nothing says which is later, so the higher was taken"
+        )
+    return known[-1] if known else None
 
 
 def _whole_minutes(minutes: float) -> int:
@@ -58,32 +70,37 @@ def _ramp(position: Position, name: str, datasets: tuple[str, str], share: float
 
 
 def _curve(position: Position, dataset: str, *, rising: bool) -> ramps.Curve | None:
-    known = [row for row in position.data.rates.get(dataset, ()) if row.time <= position.start]
-    return ramps.curve(max(known), rising=rising) if known else None
+    row = _in_force(position, dataset, position.data.rates.get(dataset, ()))
+    return None if row is None else ramps.curve(row, rising=rising)
 
 
 def _volume_limits(position: Position) -> dict[str, float]:
     """MDO and MDB where they are given; else MDV, which they replaced; else a battery's half hour."""
     left = {"max_offer_mwh": _energy_left(position, "MDO"), "max_bid_mwh": _energy_left(position, "MDB")}
-    if any(mwh is not None for mwh in left.values()):
-        return {name: mwh for name, mwh in left.items() if mwh is not None and mwh < _NO_VOLUME_LIMIT_MWH}
-    if (volume_mwh := _declared(position, "MDV")) is not None:
+    given = {name: mwh for name, mwh in left.items() if mwh is not None}
+    if not given and (volume_mwh := _declared(position, "MDV")) is not None:
         return _delivery_volume(position, abs(volume_mwh))
-    if position.data.fuel != "BATTERY":
-        return {}
+    if position.data.fuel == "BATTERY":
+        assumed = {name: mwh for name, mwh in _battery_volumes(position).items() if name not in given}
+        position.assumed |= assumed
+        given |= assumed
+    elif len(given) == 1:
+        position.doubts.add("only one of MDO and MDB is given, so the other direction has no energy limit")
+    return {name: mwh for name, mwh in given.items() if mwh < _NO_VOLUME_LIMIT_MWH}
+
+
+def _battery_volumes(position: Position) -> dict[str, float]:
     committed = position.levels(position.committed)
-    limits = {
+    return {
         "max_offer_mwh": BATTERY_HOURS * max(0, max(position.levels(position.export_limit)) - min(committed)),
         "max_bid_mwh": BATTERY_HOURS * max(0, max(committed) - min(position.levels(position.import_limit))),
     }
-    position.assumed |= limits
-    return limits
 
 
 def _energy_left(position: Position, dataset: str) -> float | None:
     """The lowest magnitude in the window, which is safe whenever in it the energy is taken."""
-    rows = known_levels(position.data, dataset, position.start, position.end, known_at=position.start)
-    return min(map(abs, position.levels(revised_line(rows)))) if rows else None
+    line = position.line(dataset, position.start, position.end)
+    return min(map(abs, position.levels(line))) if line else None
 
 
 def _delivery_volume(position: Position, volume_mwh: float) -> dict[str, float]:

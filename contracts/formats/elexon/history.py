@@ -66,9 +66,9 @@ def replay_request(market: Market, options: ReplayOptions) -> ReplayRequest:
 
 def _priced_span(market: Market, start: datetime | None, end: datetime | None) -> tuple[datetime, datetime]:
     if market.span("BOALF") is None:
-        raise refusal("the files hold no acceptances: add BOALF data")
+        raise market.lacking("the files hold no acceptances: add BOALF data")
     if (priced := market.span("BOD")) is None:
-        raise refusal("the files hold no prices: add bid-offer data (BOD)")
+        raise market.lacking("the files hold no prices: add bid-offer data (BOD)")
     first, last = max(priced[0], start or priced[0]), min(priced[1], end or priced[1])
     if last <= first:
         raise refusal(f"the bid-offer data runs only from {utc(priced[0])} to {utc(priced[1])}")

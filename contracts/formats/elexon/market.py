@@ -10,7 +10,7 @@ from contracts.formats.elexon.datasets import read_records, unit_ids
 from contracts.formats.elexon.forms import datasets_in
 from contracts.formats.elexon.records import Accepted, Level, Parameter, PricedBand, Rates, Registration, Row
 from contracts.formats.source import Source, quoted
-from contracts.problems import refusal
+from contracts.problems import ProblemError, refusal
 
 UNKNOWN_FUEL = "UNKNOWN"
 
@@ -60,6 +60,10 @@ class Market:
         parts = [part for part in self.inventory.contents if part.dataset == dataset]
         times = [time for part in parts for time in (part.first, part.last) if time]
         return (min(times), max(times)) if times else None
+
+    def lacking(self, what: str) -> ProblemError:
+        """The refusal for want of a dataset, which may be in a file that was passed over."""
+        return refusal("; ".join([what, *self.inventory.warnings[:5]]))
 
 
 def read_market(sources: Sequence[Source]) -> Market:

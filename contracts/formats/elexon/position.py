@@ -37,12 +37,19 @@ class Position:
 
     def __post_init__(self) -> None:
         self.prices: list[PricedSpan] = priced_spans(self.data, self.start, self.end)
-        self.notified = self._line("PN") or self._assume("physical_notification", 0.0)
+        self.notified = self._profile("PN") or self._assume("physical_notification", 0.0)
         self.committed = self._with_earlier_acceptances()
-        self.export_limit = self._line("MELS") or self._assume("export_limit", self._reach_mw(+1))
-        self.import_limit = self._line("MILS") or self._assume("import_limit", self._missing_import_limit())
-        if any(band.segment.level_from != band.segment.level_to for s in self.prices for band in s.bands):
+        self.export_limit = self._profile("MELS") or self._assume("export_limit", self._reach_mw(+1))
+        self.import_limit = self._profile("MILS") or self._assume(
+            "import_limit", self._missing_import_limit()
+        )
+        bands = [band for span in self.prices for band in span.bands]
+        if any(band.segment.level_from != band.segment.level_to for band in bands):
             self.doubts.add("a band's width changes within its period, so the narrower end was taken")
+        if any(band.pair * band.segment.level_from < 0 for band in bands):
+            self.doubts.add(
+                "a band's level and its pair's number differ in sign, so the number gave its side"
+            )
 
     @property
     def size_mw(self) -> float:
@@ -54,10 +61,13 @@ class Position:
         """The levels at a line's corners within the window."""
         return [mw for _, mw in between(line, self.start, self.end)]
 
-    def _line(self, dataset: str) -> Polyline | None:
+    def _profile(self, dataset: str) -> Polyline | None:
         # Notifications for periods past the wall were not yet final.
-        horizon = max(self.end, wall(self.start))
-        rows = known_levels(self.data, dataset, self.start - _HISTORY_S, horizon, known_at=self.start)
+        return self.line(dataset, self.start - _HISTORY_S, max(self.end, wall(self.start)))
+
+    def line(self, dataset: str, first: float, last: float) -> Polyline | None:
+        """A dataset's levels in their latest known revision. None if it has no rows between the times."""
+        rows = known_levels(self.data, dataset, first, last, known_at=self.start)
         if not rows:
             return None
         segments = [row.segment for row in rows]

@@ -30,6 +30,9 @@ def import_request(market: Market, options: ImportOptions) -> ImportResponse:
             positions.append(position)
         except ValidationError as error:
             left_out.append(LeftOut(unit=position.data.id, reason=first_fault(error)))
+    warnings = [*market.inventory.warnings, *_window_warnings(positions, options), *_doubts(positions)]
+    if market.span("BOALF") is None:
+        warnings.append("the files hold no acceptances (BOALF), so every unit starts from its notification")
     return ImportResponse(
         request=_request(units, options),
         defaults=[
@@ -38,7 +41,7 @@ def import_request(market: Market, options: ImportOptions) -> ImportResponse:
         left_out=left_out,
         merit_order=merit_order(positions),
         contents=market.inventory.contents,
-        warnings=[*market.inventory.warnings, *_window_warnings(positions, options), *_doubts(positions)],
+        warnings=warnings,
     )
 
 
@@ -65,8 +68,9 @@ def _fleet(market: Market, window: Window) -> list[Position]:
 def _no_units(market: Market, window: Window) -> ProblemError:
     if (span := market.span("BOD")) is None:
         held = listed(sorted({part.dataset for part in market.inventory.contents})) or "no rows"
-        lack = f"the files hold {held} but no bid-offer data (BOD), without which no unit can move"
-        return refusal("; ".join([lack, *market.inventory.warnings[:5]]))
+        return market.lacking(
+            f"the files hold {held} but no bid-offer data (BOD), without which no unit can move"
+        )
     asked = f"the window is {utc(window.start)} to {utc(window.end)}"
     if span[1] <= window.start or window.end <= span[0]:
         return refusal(f"the bid-offer data runs from {utc(span[0])} to {utc(span[1])}, but {asked}")

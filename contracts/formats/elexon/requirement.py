@@ -5,11 +5,10 @@ from datetime import UTC, datetime, time, timedelta, timezone
 from contracts.dispatch import Point, Requirement
 from contracts.dispatch.profile import MAX_PROFILE_MW
 from contracts.elexon import Block, Window
-from contracts.formats.column import Column
 from contracts.formats.elexon.selection import utc
 from contracts.formats.numbers import plain, read_number
 from contracts.formats.source import Source, quoted
-from contracts.formats.table import header_key, read_table
+from contracts.formats.table import Table, header_key, read_table
 from contracts.formats.text import utf8_bytes
 from contracts.formats.times import LONDON, read_clock
 from contracts.formats.workbook import is_workbook
@@ -52,7 +51,7 @@ def read_requirement(source: Source, window: Window) -> Requirement:
     if not is_workbook(source.content()) and (document := utf8_bytes(source)).lstrip().startswith(b"{"):
         return parse(Requirement, document)
     table = read_table(source, list(_ALIASES), _ALIASES)
-    times = _times(table["time"], window)
+    times = _times(table, window)
     lower, upper = table["lower"].numbers("MW"), table["upper"].numbers("MW")
     for row, (low, high) in enumerate(zip(lower, upper, strict=True)):
         if low > high:
@@ -63,17 +62,21 @@ def read_requirement(source: Source, window: Window) -> Requirement:
             raise table["time"].error(row, "is before the row above: list the rows in time order")
         if abs(times[row] - window.start) > timedelta(minutes=_FURTHEST_MINUTES):
             raise table["time"].error(row, f"is far from the window, which opens at {utc(window.start)}")
+    runs = f"it runs from {utc(times[0])} to {utc(times[-1])}"
     if times[-1] < window.start or times[0] > window.end:
-        runs = f"it runs from {utc(times[0])} to {utc(times[-1])}"
         raise source.error(f"{runs}, and so misses the window, which opens at {utc(window.start)}")
+    held = [row for row, short in ((0, times[0] > window.start), (-1, times[-1] < window.end)) if short]
+    if any(lower[row] > 0 or upper[row] < 0 for row in held):
+        source.warn(f"{runs}, so its first and last bounds were held for the rest of the window")
     return Requirement(
         lower=[Point(time=at, mw=mw) for at, mw in zip(times, lower, strict=True)],
         upper=[Point(time=at, mw=mw) for at, mw in zip(times, upper, strict=True)],
     )
 
 
-def _times(column: Column, window: Window) -> list[datetime]:
+def _times(table: Table, window: Window) -> list[datetime]:
     """Full times, times of day or minutes from the start. With no offset they share that of the start."""
+    column = table["time"]
     name = header_key(column.header)
     if name.startswith("minute"):
         minutes = column.numbers()
@@ -83,16 +86,20 @@ def _times(column: Column, window: Window) -> list[datetime]:
     zone = UTC if name.endswith("utc") else timezone(window.start.utcoffset() or timedelta())
     if read_clock(column.cells[0]) is None:
         moments = column.moments()
+    elif "date" in table:
+        moments = column.on_days(table["date"].dates())
     else:
-        opening = window.start.astimezone(zone).replace(tzinfo=None)
-        moments = [_nearest(clock, opening) for clock in column.clocks()]
+        moments = _near(column.clocks(), window.start.astimezone(zone).replace(tzinfo=None))
     differs = window.start.astimezone(LONDON).utcoffset() != zone.utcoffset(None)
     if differs and not name.endswith("utc") and not all(moment.tzinfo for moment in moments):
         column.sheet.source.warn(f"times with no offset were read in {zone}, like the start, not in UK time")
     return column.localised(moments, zone)
 
 
-def _nearest(clock: timedelta, opening: datetime) -> datetime:
-    """A window may run over midnight."""
-    today = datetime.combine(opening.date(), time()) + clock
-    return min((today + timedelta(days=days) for days in (-1, 0, 1)), key=lambda at: abs(at - opening))
+def _near(clocks: list[timedelta], opening: datetime) -> list[datetime]:
+    """Rising times of day share the date that brings them nearest. Others may run over midnight."""
+    midnights = [datetime.combine(opening.date(), time()) + timedelta(days=days) for days in (0, -1, 1)]
+    if clocks == sorted(clocks):
+        day = min(midnights, key=lambda day: max(day + clocks[0] - opening, opening - day - clocks[-1]))
+        return [day + clock for clock in clocks]
+    return [min((day + clock for day in midnights), key=lambda at: abs(at - opening)) for clock in clocks]

@@ -70,10 +70,21 @@ class Rows:
         keys = list(map(header_key, self.headers))
         wanted = map(header_key, (field, *ALIASES.get(field, ())))
         header, cells = field, [""] * len(self.cells)
-        for position in (keys.index(key) for key in wanted if key in keys):
-            header = header if any(cells) else self.headers[position]
-            cells = [cell or row[position] for cell, row in zip(cells, self.cells, strict=True)]
+        for key in filter(keys.__contains__, wanted):
+            positions = [position for position, each in enumerate(keys) if each == key]
+            if len(positions) > 1:
+                self._require_agreement(positions)
+            for position in positions:
+                header = header if any(cells) else self.headers[position]
+                cells = [cell or row[position] for cell, row in zip(cells, self.cells, strict=True)]
         return Column(self.sheet, header if any(cells) else field, cells, self.places)
+
+    def _require_agreement(self, positions: list[int]) -> None:
+        """Users' exports repeat a column, as `dataset` and `_dataset`, which is harmless while they agree."""
+        for row, place in zip(self.cells, self.places, strict=True):
+            if len({row[position] for position in positions} - {""}) > 1:
+                cause = f"the columns headed {quoted(self.headers[positions[0]])} disagree: keep one"
+                raise self.sheet.source.error(cause, place)
 
     def grouped(self, labels: Sequence[str]) -> dict[str, Self]:
         """The rows under each label, given a label for each row."""

@@ -21,7 +21,7 @@ def chosen_units(market: Market, wanted: UnitFilter) -> list[UnitData]:
         known = {unit.fuel for unit in market.units}
         if known == {UNKNOWN_FUEL} != fuels:
             raise refusal("the files give no fuel types: add Elexon's list of units or of fuel types")
-        if unknown := fuels - known:
+        if unknown := {name for name in wanted.fuels if fuel_code(name) not in known}:
             raise refusal(
                 f"no unit's fuel is {listed(sorted(unknown))}: the files have {listed(sorted(known))}"
             )

@@ -11,10 +11,10 @@ from contracts.elexon import CashflowOptions, CashflowRequest, CashflowResponse,
 from contracts.formats import Source, csv_text, utf8_bytes
 from contracts.formats.workbook import is_workbook
 from contracts.problems import refusal
-from contracts.validation import parse, validate
+from contracts.validation import validate
 from service.cli.elexon import inputs
 from service.cli.elexon.pictures import draw_cashflows
-from service.cli.files import write_file
+from service.cli.files import request_in, write_file
 from service.cli.options import JsonOption, PlotOption
 from service.cli.terminal import pounds, print_facts, print_json, print_table, say, warn
 
@@ -72,22 +72,18 @@ def _settled(sources: list[Source], options: CashflowOptions) -> CashflowRespons
     from service.elexon import jobs
     from solvers import elexon
 
-    if len(sources) > 1 or (document := _own_request(sources[0])) is None:
+    if len(sources) > 1 or not _is_a_request(sources[0]):
         return jobs.settle_files(sources, options)
     if options != CashflowOptions():
         raise refusal(
             "windows, filters and --loss-multiplier are for Elexon's files: edit the request instead"
         )
-    warn(sources[0].warnings)
-    return elexon.cashflow(parse(CashflowRequest, document))
+    return elexon.cashflow(request_in(sources[0], CashflowRequest, {}))
 
 
-def _own_request(source: Source) -> bytes | None:
-    """The file's JSON, if it is a cashflow request and not Elexon's data."""
-    if is_workbook(source.content()):
-        return None
-    document = utf8_bytes(source)
-    return document if _UNITS_KEY.search(document) else None
+def _is_a_request(source: Source) -> bool:
+    """True for a cashflow request in JSON, and false for Elexon's data."""
+    return not is_workbook(source.content()) and _UNITS_KEY.search(utf8_bytes(source)) is not None
 
 
 def _print_cashflows(reply: CashflowResponse) -> None:

@@ -85,3 +85,15 @@ def test_the_real_market_is_replayed_lawfully(flattop):
     assert instructions and check(asked.request, asked.instructions).lawful
     net_mwh = (sum(reply["operator_mw"]) - reply["operator_mw"][-1] / 2) / 60
     assert net_mwh == pytest.approx(reply["operator"]["offer_mwh"] - reply["operator"]["bid_mwh"], abs=1)
+
+
+@pytest.mark.parametrize(
+    ("text", "more", "message"),
+    [
+        ('{"units": [\n', (), "own.txt, line 2: the JSON is cut short"),
+        ("a,b\n1,2\n", (MARKET / "bid-offer.csv",), "own.txt: passed over"),
+    ],
+)
+def test_a_refused_cashflow_names_the_file_at_fault(flattop, tmp_path, text, more, message):
+    (tmp_path / "own.txt").write_text(text)
+    assert message in flattop("cashflow", tmp_path / "own.txt", *more).stderr

@@ -120,7 +120,8 @@ def test_defaults_go_by_fuel_and_each_is_listed():
 
 def test_a_unit_that_declares_everything_gets_no_default():
     values = [declared(name, value=2) for name in ("SEL", "NTO", "NTB", "NDZ", "MZT", "MNZT")]
-    reply = imported([*basics(), *values, declared("RURE", rate1=5), declared("RDRE", rate1=5)])
+    values += [declared("RURE", rate1=5), declared("RDRE", rate1=5)]
+    reply = imported([*basics(), *values, *accepted(1, -5, (0, 100), (5, 120))])
     assert (reply.defaults, reply.warnings) == ([], [])
 
 
@@ -243,3 +244,67 @@ def test_a_bad_requirement_is_refused(rows, message):
     with pytest.raises(ProblemError, match=message):
         table = Source("r.csv", f"time,lower,upper\n{rows}".encode())
         read_requirement(table, ImportOptions(start=START, minutes=30))
+
+
+def test_a_battery_with_one_energy_limit_gets_the_default_for_the_other():
+    reply = imported([*basics("B-1"), level("MDO", 20, unit="B-1")], FUELS)
+    [unit] = reply.request.units
+    assert (unit.max_offer_mwh, unit.max_bid_mwh) == (20, 50)
+    assert reply.defaults[0].values.keys() & {"max_offer_mwh", "max_bid_mwh"} == {"max_bid_mwh"}
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        ([level("MDO", 20)], "only one of MDO and MDB"),
+        ([level("MDO", 20, 0, 10), level("MDB", -20)], "MDO does not cover the window"),
+        ([declared("SEL", level=90), declared("SEL", level=20)], "SEL rows disagree"),
+        ([declared("RURE", rate1=9), declared("RURE", rate1=2)], "RURE rows disagree"),
+        ([declared("RURE", rate1=9, elbow2=50, rate2=None)], "record 6: an elbow has no rate"),
+        ([band(2, -10, 90, 70)], "differ in sign"),
+    ],
+)
+def test_doubtful_rows_are_warned_of(rows, warning):
+    assert warning in imported([*basics(), *rows], FUELS).warnings[0]
+
+
+def test_a_market_with_no_acceptances_is_warned_of():
+    assert "no acceptances" in imported(basics(), FUELS).warnings[0]
+    assert imported([*basics(), *accepted(1, -5, (0, 100), (5, 120))], FUELS).warnings == []
+
+
+def test_energy_limits_outside_the_window_do_not_count():
+    assert unit_with(level("MDO", 1, -30, 0), level("MDO", 9), level("MDO", 2, 30, 60)).max_offer_mwh == 9
+
+
+def test_columns_of_one_name_must_agree():
+    text = f"dataset,bmUnit,time,level,Level\nSEL,T_A-1,{at(-9)},5,5\nSEL,T_A-1,{at(-8)},5,77\n"
+    with pytest.raises(ProblemError, match="line 3: the columns headed 'level' disagree"):
+        imported(basics(), Source("sel.csv", text.encode()))
+
+
+def test_an_unknown_fuel_is_named_as_it_was_typed():
+    with pytest.raises(ProblemError, match="no unit's fuel is ccgt,wind"):
+        imported(basics(), FUELS, fuels=["ccgt,wind"])
+
+
+def test_a_requirement_keeps_to_its_column_of_dates():
+    table = Source("r.csv", b"date,time,lower,upper\n2025-01-16,17:00,0,5\n2025-01-16,17:30,0,5")
+    with pytest.raises(ProblemError, match=r"from 2025-01-16T17:00Z .* misses the window"):
+        read_requirement(table, ImportOptions(start=START, minutes=30))
+
+
+@pytest.mark.parametrize(
+    ("start", "clocks", "minutes"),
+    [(0, ("00:00", "17:00", "23:30"), [-1020, 0, 390]), (410, ("00:00", "00:10"), [420, 430])],
+)
+def test_rising_times_of_day_share_a_date(start, clocks, minutes):
+    table = Source("r.csv", "".join(["time,lower,upper", *(f"\n{clock},0,5" for clock in clocks)]).encode())
+    lower = read_requirement(table, ImportOptions(start=at(start), minutes=30)).lower
+    assert [(point.time - START) / timedelta(minutes=1) for point in lower] == minutes
+
+
+def test_a_requirement_that_is_held_beyond_its_rows_is_warned_of():
+    table = Source("r.csv", b"time,lower,upper\n17:10,50,60\n17:20,50,60")
+    read_requirement(table, ImportOptions(start=START, minutes=30))
+    assert "held for the rest of the window" in table.warnings[0]
