@@ -1,6 +1,7 @@
 """From meter readings, a calendar and calls to the year that they describe."""
 
 import math
+from collections import Counter
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -50,6 +51,8 @@ def history_of(site: CapacityRequest, readings: Readings) -> History:
             [_faced_at(site, time, demand, seconds[0], step_s) for time in site.call_times]
         )
         weight = 1 / years
+        if repeated := [time for time, count in Counter(site.call_times).items() if count > 1]:
+            raise refusal(f"the call at {repeated[0].isoformat()} is listed more than once: keep one")
         if outside := int(
             np.isin([t.timestamp() // PERIOD_S for t in site.call_times], periods, invert=True).sum()
         ):

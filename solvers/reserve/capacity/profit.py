@@ -39,7 +39,8 @@ class Outcome(NamedTuple):
 
 
 def spare_mw(site: CapacityRequest, demand_mw: Floats) -> Floats:
-    return np.clip(site.generator_mw - demand_mw, 0, site.generator_mw)
+    """Rounded, as 1.1 − 0.8 comes to a hair over 0.3, and a contract for that would fail every call."""
+    return np.clip((site.generator_mw - demand_mw).round(9), 0, site.generator_mw)
 
 
 def breakpoints(site: CapacityRequest, year: Year) -> Floats:

@@ -204,3 +204,12 @@ def test_gaps_are_reported_and_a_call_in_one_is_refused():
 def test_demand_is_given_one_way(fields, message):
     with pytest.raises(ValidationError, match=message):
         size(**fields)
+
+
+def test_the_contract_is_not_a_rounding_error_above_what_is_spare():
+    assert size(generator_mw=1.1, bins=[{"demand_mw": 0.8, "hours": 3000, "calls": 30}]).capacity_mw == 0.3
+
+
+def test_a_call_that_is_listed_twice_is_refused():
+    with pytest.raises(ProblemError, match="listed more than once"):
+        size(readings=readings([0.5] * 96), call_times=[YEAR_12 + timedelta(hours=11)] * 2)
