@@ -1,13 +1,13 @@
 """Reserve's own tables: offers, and the times of calls."""
 
 from collections.abc import Callable
-from datetime import datetime, time
+from datetime import UTC, datetime, time
 from typing import Any
 
 from contracts.formats.column import Column
 from contracts.formats.source import Source, quoted
-from contracts.formats.table import read_table
-from contracts.formats.times import LONDON
+from contracts.formats.table import header_key, read_table
+from contracts.formats.times import LONDON, read_clock
 from contracts.problems import ProblemError
 from contracts.reserve import Offer
 from contracts.validation import validate
@@ -27,6 +27,8 @@ _OPTIONAL_TERMS: dict[str, Callable[[Column], list[Any]]] = {
     "rested_minutes": Column.numbers,
     "calls_left": Column.integers,
 }
+_CALL_NAMES = ("start", "start time", "call time", "datetime", "timestamp", "time", "date")
+_CALL_HEADERS = [name + zone for name in _CALL_NAMES for zone in ("", " (UTC)")][1:]
 
 
 def read_offers(source: Source) -> list[Offer]:
@@ -57,14 +59,16 @@ def read_offers(source: Source) -> list[Offer]:
 
 
 def read_call_times(source: Source) -> list[datetime]:
-    """When each call began: in one column, or in a date and a time. With no offset, it is British time."""
-    aliases = {"start": ["start time", "call time", "datetime", "timestamp", "date", "time"]}
-    table = read_table(source, ["start"], aliases)
-    if "date" in table and (clock := next((name for name in ("time", "start time") if name in table), None)):
-        days, clocks = table["date"].dates(), table[clock].clocks()
-        moments = [datetime.combine(day, time()) + since for day, since in zip(days, clocks, strict=True)]
-        return table[clock].localised(moments, LONDON)
+    """When each call began: in one column, or in a date and a time. British time, unless it says UTC."""
+    table = read_table(source, ["start"], {"start": _CALL_HEADERS})
     column = table["start"]
-    if all(moment.time() == time() for moment in column.moments()):
-        raise column.error(0, "has no time of day: add the time at which the call began")
-    return column.times(LONDON)
+    zone = UTC if header_key(column.header).endswith("utc") else LONDON
+    if read_clock(column.cells[0]) is not None:
+        return column.localised(column.on_days(table["date"].dates()), zone)
+    moments = column.moments()
+    timeless = [row for row, at in enumerate(moments) if at.time() == time()]
+    # A workbook spells a bare date as its midnight.
+    for row in timeless:
+        if len(timeless) == len(moments) or ":" not in column.cells[row]:
+            raise column.error(row, "has no time of day: add the time at which the call began")
+    return column.localised(moments, zone)

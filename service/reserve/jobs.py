@@ -3,6 +3,7 @@
 from contracts.formats import Source
 from contracts.formats.meters import read_meters, total_demand
 from contracts.formats.reserve import read_call_times, read_offers
+from contracts.problems import refusal
 from contracts.reserve import MeterCapacityResponse, MeterExport, MeterHints, OfferList, SiteTerms
 from solvers.reserve import size_contract
 
@@ -26,6 +27,8 @@ def capacity_from_export(
 ) -> MeterCapacityResponse:
     """Size the contract of the site whose demand is the sum of the export's meters."""
     if calls:
+        if terms.call_times is not None:
+            raise refusal("Give the calls as a file or as call_times, and not both.")
         terms = terms.model_copy(update={"call_times": read_call_times(calls)})
     sized = size_contract(terms.with_readings(total_demand(export.meters)))
     sized.warnings = [*export.warnings, *(calls.warnings if calls else []), *sized.warnings]

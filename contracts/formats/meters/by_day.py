@@ -26,8 +26,11 @@ def _by_clock(header: list[str]) -> dict[int, int]:
     }
     if len(found) < _FEWEST_COLUMNS:
         return {}
-    first, last = min(found), max(found)
-    if found[first] and found[last] in (0, DAY - 1) and found.get(last - 1) != DAY - 2:
+    positions = list(found)
+    if found[positions[1]] > found[positions[-2]]:  # The latest comes first.
+        positions.reverse()
+    first, last = positions[0], positions[-1]
+    if found[first] and found[last] in (0, DAY - 1) and found[positions[-2]] != DAY - 2:
         found[last] = DAY  # 00:00 or 23:59 stands in for 24:00.
     elif (
         found[first]

@@ -1,15 +1,19 @@
 """Exports with a row for each reading: meters side by side, or one after another."""
 
 import re
+from datetime import time
+from itertools import groupby
 from typing import NamedTuple
 
 from contracts.formats.meters import columns, headings, units
 from contracts.formats.meters.tracks import DAY, Layout, Told, Track, minute_of
 from contracts.formats.source import quoted
 from contracts.formats.table import Table
+from contracts.formats.times import LONDON
 from contracts.reserve.readings import PERIOD_MINUTES, Stamps
 
 _MOST_PERIODS = 50
+_HOURS_IN_A_DAY = (24, 25)
 _END_OF_DAY = re.compile(r"(?:^|[ T])24:00")
 
 
@@ -99,6 +103,8 @@ def _times(table: Table, dates: list[int], day_first: bool | None) -> _Times:
     column = table.column(position)
     moments = column.moments(day_first=day_first)
     minutes, offsets = list(map(minute_of, moments)), [moment.tzinfo is not None for moment in moments]
+    if all(offsets) and all(moment.astimezone(LONDON).time() == time() for moment in moments):
+        minutes = [minute_of(moment.astimezone(LONDON)) for moment in moments]  # Dates, written as midnights.
     if len({minute % DAY for minute in minutes}) == 1:
         return _with_time_of_day(table, position, minutes)
     if any(offsets) and not all(offsets):
@@ -127,12 +133,12 @@ def _with_time_of_day(table: Table, date_position: int, days: list[int]) -> _Tim
         for row, cell in enumerate(column.cells):
             if known[cell] is None:
                 raise column.error(row, "is not a time of day such as 13:30")
-        minutes = [day + (known[cell] or 0) for day, cell in zip(days, column.cells, strict=True)]
+        minutes = _with_midnight_placed(days, [known[cell] or 0 for cell in column.cells])
         ranges: Told[Stamps] | None = (
             Told("start", "each is a range") if headings.is_range(column.cells[0]) else None
         )
         stamps = ranges or _marked_end(table, position)
-        return _Times(_past_midnight(minutes), [date_position, position], stamps)
+        return _Times(minutes, [date_position, position], stamps)
     for position in others:
         if headings.words(table.headers[position]) & headings.PERIODS and not units.in_column(
             table, position
@@ -144,13 +150,19 @@ def _with_time_of_day(table: Table, date_position: int, days: list[int]) -> _Tim
     )
 
 
-def _past_midnight(minutes: list[int]) -> list[int]:
-    """A day that runs 00:30 to 23:30 and then 00:00, all under one date, ends at the next midnight."""
-    late = [
-        row > 0 and minute % DAY == 0 and minutes[row - 1] - minute in range(DAY - 60, DAY)
-        for row, minute in enumerate(minutes)
-    ]
-    return [minute + DAY * is_late for minute, is_late in zip(minutes, late, strict=True)]
+def _with_midnight_placed(days: list[int], clocks: list[int]) -> list[int]:
+    """Where days run 00:30 to 23:30 and then 00:00, all under one date, 00:00 is the next midnight.
+
+    Only the ends of a date's rows can tell: within them, one meter's 23:30 may precede another's 00:00.
+    """
+    closing = opening = 0
+    for _, rows in groupby(zip(days, clocks, strict=True), key=lambda row: row[0]):
+        run = [clock for clock, _ in groupby(clock for _, clock in rows)]
+        for outer, inner in (run[:2], run[:-3:-1]) if len(run) > 1 else ():
+            closing += outer == 0 and inner >= DAY - 60
+            opening += outer == 0 and inner <= 60
+    midnight = DAY if closing > opening else 0
+    return [day + (clock or midnight) for day, clock in zip(days, clocks, strict=True)]
 
 
 def _by_period(table: Table, date_position: int, position: int, days: list[int]) -> _Times:
@@ -159,7 +171,11 @@ def _by_period(table: Table, date_position: int, position: int, days: list[int])
     for row, period in enumerate(periods):
         if not 1 <= period <= _MOST_PERIODS:
             raise column.error(row, f"is not a settlement period, from 1 to {_MOST_PERIODS}")
-    minutes = [day + (period - 1) * PERIOD_MINUTES for day, period in zip(days, periods, strict=True)]
+    step = PERIOD_MINUTES
+    if max(periods) in _HOURS_IN_A_DAY and len(set(days)) > 1:
+        step = 60
+        table.sheet.source.warn(f"no day has more than {max(periods)} periods, so each was read as an hour")
+    minutes = [day + (period - 1) * step for day, period in zip(days, periods, strict=True)]
     return _Times(
         minutes, [date_position, position], Told("start", "rows are numbered periods"), midnights=days
     )

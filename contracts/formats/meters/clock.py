@@ -38,11 +38,12 @@ def _offset_at_midnight(day: int) -> int:
 def clock_of(layout: Layout, tracks: list[Track]) -> Told[Clock] | None:
     if layout.has_offsets:
         return Told("utc", "each time states its offset")
-    if told := _by_words(layout.time_words, "the heading"):
+    headed = _by_words(layout.time_words, "the heading")
+    seen = next(filter(None, (_by_clock_changes(layout, track) for track in tracks)), None)
+    if headed and seen and (headed.value, seen.value) == ("utc", "local"):
+        return None  # People write GMT for British time, but a gap can also fall in that hour by chance.
+    if told := headed or seen:
         return told
-    for track in tracks:
-        if told := _by_clock_changes(layout, track):
-            return told
     if layout.numbered and "settlement" in headings.words(layout.time_words):
         return Told("local", "settlement periods count from local midnight")
     for title in layout.titles:

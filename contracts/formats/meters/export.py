@@ -54,7 +54,7 @@ def read_meters(source: Source, hints: MeterHints | None = None, *, one_site: bo
     if stamps and stamps.value == "end" and not layout.numbered:
         tracks = [track.from_ends() for track in tracks]
     times = _given(hints.clock, clock.clock_of(layout, tracks), source)
-    title_unit = units.named_in(layout.titles, "a title")
+    title_unit = units.in_remarks(layout.titles, "a title")
     told = [unit for track in tracks if (unit := _given(hints.unit, track.unit or title_unit, source))]
     which = [track.name for track in tracks] if one_site and len(tracks) > 1 and not hints.meters else []
     if which or len(told) < len(tracks) or not stamps or not times:
@@ -64,6 +64,8 @@ def read_meters(source: Source, hints: MeterHints | None = None, *, one_site: bo
         on_the_grid(track, in_utc(layout, track, source), unit.value, source)
         for track, unit in zip(tracks, told, strict=True)
     ]
+    if not stamps.sure:
+        source.warn(f"it does not hold whole days, so check that each time is its interval's {stamps.value}")
     findings = _findings(layout, tracks, _Meaning(told, stamps, times))
     return MeterExport(findings=findings, warnings=source.warnings, meters=meters)
 

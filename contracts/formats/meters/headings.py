@@ -13,6 +13,10 @@ _WORD = re.compile(
 )
 _RANGE = re.compile(r"(\d{1,2}:\d\d(?::00)?) *(?:-|–|to) *\d{1,2}:\d\d(?::\d\d)?")
 _UNIT_BESIDE = re.compile(r"^[km]wh?[ _]*|[ _]*[(\[]?[km]?wh?[)\]]?$", re.IGNORECASE)
+# A price or an intensity, such as "p/kWh". "Energy/kWh" is only a way to write a unit.
+_RATE = re.compile(
+    r"(?:(?:(?<![a-z])(?:p|pence|gbp|k?g|t)|co2e?|[£$€][\d.]*) ?/|(?<![a-z])per)[ _]?[km]wh?", re.IGNORECASE
+)
 _NUMBERED = re.compile(
     r"(?:hh|sp|p|h|hp|t|period|settlement ?period|interval|half ?hour|hour|reading|value)?"
     r"[ _]*(\d{1,3})",
@@ -42,7 +46,7 @@ _METER = _set("meter site building supply point name id number no ref reference 
 
 
 def words(heading: str) -> set[str]:
-    text = _SPLIT_UNIT.sub(_whole_unit, unicodedata.normalize("NFKC", heading))
+    text = _SPLIT_UNIT.sub(_whole_unit, _RATE.sub(" rate ", unicodedata.normalize("NFKC", heading)))
     return {word.lower() for word in _WORD.findall(text)}
 
 

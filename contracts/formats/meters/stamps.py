@@ -10,12 +10,10 @@ from contracts.reserve.readings import Stamps
 
 
 def stamps_of(layout: Layout, track: Track) -> Told[Stamps] | None:
-    return (
-        layout.stamps
-        or _by_heading(layout.time_words)
-        or _by_title(layout.titles)
-        or _by_extent(layout, track)
-    )
+    titled = _by_title(layout.titles)
+    if titled and layout.stamps and titled.value != layout.stamps.value and not layout.numbered:
+        return None
+    return layout.stamps or _by_heading(layout.time_words) or titled or _by_extent(layout, track)
 
 
 def _by_heading(heading: str) -> Told[Stamps] | None:
@@ -48,7 +46,8 @@ def _by_extent(layout: Layout, track: Track) -> Told[Stamps] | None:
         ends = first % DAY == step or last % DAY == 0
         whole = (last + step - first) % DAY == 0
         if starts != ends and (whole or not layout.has_offsets):
-            return Told("start" if starts else "end", f"the times run from {shown(first)} to {shown(last)}")
+            because = f"the times run from {shown(first)} to {shown(last)}"
+            return Told("start" if starts else "end", because, sure=whole)
     return None
 
 

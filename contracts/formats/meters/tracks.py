@@ -21,6 +21,7 @@ class Told(Generic[T]):
 
     value: T
     because: str
+    sure: bool = True
 
 
 class Track(NamedTuple):

@@ -1,5 +1,6 @@
 """Whether readings are energy or power, and on what scale."""
 
+import re
 from collections.abc import Iterable
 from typing import get_args
 
@@ -13,6 +14,8 @@ from contracts.reserve.readings import MeterUnit
 UNITS: dict[str, MeterUnit] = {unit.lower(): unit for unit in get_args(MeterUnit)}
 _REACTIVE = {"kvarh", "kvar", "kvah", "kva", "reactive"}
 _IN_A_MEGA = {"k": 1e3, "M": 1.0, "W": 1e6}
+_AMOUNT = re.compile(r"\d ?[km]wh?", re.IGNORECASE)
+_RATINGS = {"capacity", "max", "maximum", "peak", "rating", "rated"}
 
 
 def per_mw(unit: MeterUnit, step_minutes: int) -> float:
@@ -29,11 +32,23 @@ def named_in(texts: Iterable[str], place: str) -> Told[MeterUnit] | None:
     return Told(unit, f"{place} says {quoted(text)}")
 
 
+def in_remarks(texts: Iterable[str], place: str) -> Told[MeterUnit] | None:
+    """Titles and labels also describe the site: "Agreed capacity 800 kW" says nothing of its readings."""
+    return named_in(
+        (text for text in texts if not _AMOUNT.search(text) and not words(text) & _RATINGS), place
+    )
+
+
 def in_labels(table: Table, spare: list[int]) -> Told[MeterUnit] | None:
     """The unit that a column of labels gives to all of a meter's rows."""
     for position in spare:
-        labels = {row[position] for row in table.rows}
-        if labels and (told := named_in(labels, f"column {quoted(table.headers[position])}")):
+        column = table.column(position)
+        labels = dict.fromkeys(column.cells)
+        bare = list({label.lower(): label for label in labels if label.lower() in UNITS}.values())
+        if len(bare) > 1:
+            cause = f"follows {quoted(bare[0])} for the same meter: give all its readings in one unit"
+            raise column.error(column.cells.index(bare[1]), cause)
+        if told := in_remarks(labels, f"column {quoted(column.header)}"):
             return told
     return None
 

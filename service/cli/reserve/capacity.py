@@ -94,6 +94,7 @@ def capacity(
     if is_json(source):
         terms |= {"call_times": read_call_times(call_table)} if call_table else {}
         reply = size_contract(request_in(source, CapacityRequest, terms))
+        reply.warnings[:0] = call_table.warnings if call_table else []
     else:
         hints = {"meters": meter, "unit": unit, "stamps": stamps, "clock": clock, "date_order": date_order}
         export = read_export(source, one_site=True, **hints)

@@ -77,3 +77,11 @@ def test_an_unclear_file_is_asked_about(flattop, tmp_path, monkeypatch):
     monkeypatch.setattr(meters, "can_ask", lambda: True)
     ran = flattop("reserve", "meters", file, stdin=b"kwh\n")
     assert ran.code == 0 and "you said so" in ran.stdout
+
+
+def test_what_was_assumed_of_a_table_of_calls_is_said_beside_a_json_request(flattop, tmp_path):
+    terms = {"availability_price": 4, "utilisation_price": 170, "fuel_price": 100, "call_hours": 1}
+    request = terms | {"generator_mw": 1, "readings": {"start": "2025-03-05T00:00Z", "mw": [0.5] * 48}}
+    (calls := tmp_path / "calls.csv").write_text("start\n05/03/2025 08:00\n")
+    ran = flattop("reserve", "capacity", "-", "--calls", calls, stdin=json.dumps(request).encode())
+    assert "dates were read day first" in ran.stderr

@@ -104,6 +104,9 @@ def test_call_times_can_be_uploaded(server):
         "/v1/reserve/capacity/meter", files=files, data={"terms": reserve.SiteTerms(**SITE).model_dump_json()}
     )
     assert len(reply.json()["curve"]) == 7 + 2
+    terms = reserve.SiteTerms(**SITE, call_times=[]).model_dump_json()
+    both = server.http.post("/v1/reserve/capacity/meter", files=files, data={"terms": terms})
+    assert both.status_code == 422 and "not both" in both.json()["detail"]
 
 
 def test_the_consultation_methods(call):

@@ -210,6 +210,9 @@ def test_a_workbook_and_a_file_with_no_header():
         ("Load (W)", "W"),
         ("Block W", None),
         ("GWh", None),
+        ("Energy/kWh", "kWh"),
+        ("p/kWh", None),
+        ("Price per MWh", None),
     ],
 )
 def test_the_unit_in_a_heading(heading, unit):
@@ -265,6 +268,88 @@ def test_what_is_not_interval_demand_is_refused():
         read(["name,price", "mill,5", "dairy,6"])
 
 
+@pytest.mark.parametrize("ending", [False, True])
+@pytest.mark.parametrize("order", ["by meter", "by time", "by date", "newest first"])
+def test_midnight_keeps_its_day_however_the_rows_are_sorted(order, ending):
+    truth = series(WINTER, UTC)
+    rows = [(t, meter, kwh) for meter in "AB" for t, kwh in truth]
+    key = {"by meter": lambda row: 0, "by date": lambda row: row[0].date()}.get(order, lambda row: row[0])
+    rows.sort(key=key, reverse=order == "newest first")
+    cells = ([meter, t.date(), f"{t + ending * HALF_HOUR:%H:%M}", kwh] for t, meter, kwh in rows)
+    first, second = read(["Meter,Date,Time,kWh", *cells]).meters
+    assert_is(first, truth)
+    assert_is(second, truth)
+
+
+@pytest.mark.parametrize("labels", [LABELS[:48], [*LABELS[1:48], "00:00"]])
+def test_a_day_may_run_from_right_to_left(labels):
+    truth = series(WINTER, UTC)
+    days = ([day, "kWh", *(kwh for _, kwh in held[::-1])] for day, held in by_day(truth, UTC))
+    assert_is(read([["Date", "Unit", *labels[::-1]], *days]).meters[0], truth)
+
+
+def test_dates_may_be_written_as_midnights_with_offsets():
+    truth = series(SUMMER, LONDON)
+    rows = ([stamp(t, LONDON, "%Y-%m-%dT00:00%z"), settlement_period(t)[1], kwh] for t, kwh in truth)
+    assert_is(read(["Settlement date,Period,kWh", *rows]).meters[0], truth)
+
+
+def test_days_of_24_periods_are_hours():
+    export = read(["Date,Period,kWh", *(f"2025-01-{d},{p},500" for d in (14, 15) for p in range(1, 25))])
+    assert export.meters[0].readings.mw == [0.5] * 48
+    assert "read as an hour" in export.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("title", "heading", "cell"),
+    [
+        ("Agreed supply 800 kW", "Note", ""),
+        ("Capacity (kW),800", "Note", ""),
+        ("", "Site", "Leeds 5 MW CHP"),
+        ("", "Tariff", "24p/kWh"),
+        ("", "p/kWh", "24.5"),
+    ],
+)
+def test_a_rating_or_a_price_is_not_the_unit_of_the_readings(title, heading, cell):
+    truth = series(WINTER, UTC)
+    rows = [title, f"Time,Demand,{heading}", *([stamp(t, UTC), kwh, cell] for t, kwh in truth)]
+    with pytest.raises(ProblemError, match="energy or power"):
+        read(rows)
+    [meter] = read(rows, unit="kWh").meters
+    assert_is(meter, truth)
+
+
+def test_a_change_of_unit_or_of_interval_is_refused():
+    truth = series(WINTER, UTC)
+    rows = ([stamp(t, UTC), kwh, "kWh" if t.day < 16 else "MWh"] for t, kwh in truth)
+    with pytest.raises(ProblemError, match=r"line 98: 'MWh' .* follows 'kWh'"):
+        read(["Time,Value,Unit", *rows], unit="kWh")
+    with pytest.raises(ProblemError, match=r"line 2: .* every 60 minutes here, and 30 elsewhere"):
+        read(plain(truth[:48:2] + truth[48:]))
+
+
+def test_a_mark_for_no_reading_is_refused_unless_it_could_be_one():
+    (first, _), *rest = series(WINTER, UTC)
+    for mark in (-999, 99999):
+        with pytest.raises(ProblemError, match=f"line 2: {mark} looks like a mark for no reading"):
+            read(plain([(first, mark), *rest]))
+    assert read(plain([(first, 999), *rest])).meters[0].peak_mw == 1.998
+
+
+def test_words_that_the_readings_contradict_are_asked_about():
+    with pytest.raises(ProblemError, match="UTC, or British"):
+        read(["Time (GMT),kWh", *plain(series(SPRING, LONDON), LONDON)[1:]])
+    days = ([day, "kWh", *(kwh for _, kwh in held)] for day, held in by_day(series(WINTER, UTC), UTC))
+    with pytest.raises(ProblemError, match="start of its interval, or the end"):
+        read(["Half hour ending", ["Date", "Unit", *LABELS[:48]], *days])
+
+
+def test_stamps_told_by_one_end_of_the_file_are_warned_of():
+    truth = series(WINTER, UTC)
+    assert "check that each time is its interval's start" in read(plain(truth[:-9])).warnings[0]
+    assert read(plain(truth)).warnings == read(plain(truth[:-9]), stamps="start").warnings == []
+
+
 @pytest.mark.skipif(not REAL.is_dir(), reason="the real exports are not here")
 def test_real_exports():
     senate = read_meters(Source.from_path(REAL / "senateEDD.csv"))
@@ -290,3 +375,20 @@ def test_a_table_of_offers():
 )
 def test_call_times_are_british_unless_they_say(text):
     assert read_call_times(Source("calls.csv", text.encode())) == [datetime(2025, 7, 14, 16, tzinfo=UTC)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,Start,End\n2025-07-14,17:00,18:00",
+        "Date,Time (UTC)\n2025-07-14,16:00",
+        "Start (UTC)\n2025-07-14 16:00",
+    ],
+)
+def test_call_times_under_other_headings(text):
+    assert read_call_times(Source("calls.csv", text.encode())) == [datetime(2025, 7, 14, 16, tzinfo=UTC)]
+
+
+def test_one_call_with_no_time_of_day_is_refused():
+    with pytest.raises(ProblemError, match=r"line 3: .* has no time of day"):
+        read_call_times(Source("calls.csv", b"start\n2025-07-14 17:00\n2025-07-15"))
