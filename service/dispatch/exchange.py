@@ -20,7 +20,9 @@ from service.web import Call, Unparsed
 from service.workers.job import Task
 
 _NO_WARM_START = "Redis could not be reached, so this dispatch started cold."
-_KEY_NOT_KEPT = "Redis could not be reached, so a retry with this Idempotency-Key may get other instructions."
+_KEY_NOT_KEPT = (
+    "Redis could not be reached or is full, so a retry with this Idempotency-Key may get other instructions."
+)
 _CUT_SHORT = {
     "deadline": "The solver was stopped at the deadline",
     "died": "The worker died",
@@ -54,7 +56,7 @@ class Exchange:
             )
         try:
             if key and (reply := await self._claim(key)):
-                yield self._replay(reply)
+                yield await self._replay(reply)
                 return
             async with aclosing(self._solve()) as events:
                 async for event in events:
@@ -72,11 +74,11 @@ class Exchange:
         try:
             return await key.claim(self._call.arrived, self._header.deadline_s)
         except StoreError:
-            self._warnings.append(_KEY_NOT_KEPT)
-            return None
+            return None  # It may be back by the time that there is a reply to settle.
 
-    def _replay(self, reply: bytes) -> Event:
-        self.replayed, self._audit["outcome"] = True, "replayed"
+    async def _replay(self, reply: bytes) -> Event:
+        self.replayed = True
+        self._audit |= {"outcome": "replayed", "reply_sha256": await _sha256(reply)}
         records.REPLAYS.inc()
         return Event("final", reply)
 
@@ -107,12 +109,13 @@ class Exchange:
 
     async def _conclude(self, document: bytes, key: IdempotencyKey | None) -> Event:
         reply = with_warnings(document, self._warnings)
-        if key and key.held:
+        if key:
             try:
                 if (agreed := await key.settle(reply)) != reply:
-                    return self._replay(agreed)
+                    return await self._replay(agreed)
             except StoreError:
                 reply = with_warnings(reply, [_KEY_NOT_KEPT])
+                key.settle_later(reply)
         facts = facts_of(reply)
         records.count(facts, self._warm_start_result)
         self._audit |= {"outcome": facts.status, "objective": facts.objective, "gap": facts.gap}

@@ -33,11 +33,13 @@ class IdempotencyKey:
     def __init__(self, runtime: Runtime, caller: str, key: str, request_sha256: str) -> None:
         self._runtime, self._key = runtime, key_for("reply", _VERSION, caller, key)
         self._claim = _Record(request_sha256, uuid.uuid4().hex)
-        self.held = False
+        self._reply_ttl_s = runtime.settings.idempotency_ttl_s
+        self._may_be_held = False
 
     async def claim(self, arrived: float, deadline_s: float) -> bytes | None:
         """The reply already given, if there is one. Otherwise the key is now held."""
         ttl_s = deadline_s + _CLAIM_OUTLIVES_DEADLINE_S
+        self._may_be_held = True  # A claim that goes unanswered can still land.
         rival = await self._swap(None, self._claim, ttl_s)
         while rival and rival.reply is None:
             if time.monotonic() + _POLL_S > arrived + deadline_s:
@@ -45,27 +47,35 @@ class IdempotencyKey:
             await asyncio.sleep(_POLL_S)
             rival = await self._swap(None, self._claim, ttl_s)
             if not rival and time.monotonic() > arrived + deadline_s / 2:
-                self.held = True  # The first gave up, but too late for this one to do the work well.
-                raise _in_progress()
-        self.held = rival is None
+                raise _in_progress()  # The first gave up, but too late for this one to do the work well.
+        self._may_be_held = rival is None
         return rival.reply if rival else None
 
     async def settle(self, reply: bytes) -> bytes:
-        """Store the reply, and return the one to send: another's, if the claim ran out and it got in."""
-        self.held = False
-        record, ttl_s = (
-            msgspec.structs.replace(self._claim, reply=reply),
-            self._runtime.settings.idempotency_ttl_s,
-        )
-        rival = await self._swap(self._claim, record, ttl_s)
+        """Store the reply, and return the one to send: another's, if that held the key after all."""
+        self._may_be_held = False
+        rival = await self._swap(self._claim, self._record_of(reply), self._reply_ttl_s)
         if rival and rival.reply is None:
             raise _in_progress()
         return rival.reply if rival and rival.reply else reply
 
+    def settle_later(self, reply: bytes) -> None:
+        """Store a reply that could not wait for the store, so that a short stall does not lose it."""
+        self._runtime.in_background(self._write_patiently(_encode(self._record_of(reply))))
+
     def release(self) -> None:
         """Let a retry start afresh, since this request ended with no reply."""
-        if self.held:
+        if self._may_be_held:
             self._runtime.in_background(self._delete_claim())
+
+    def _record_of(self, reply: bytes) -> _Record:
+        return msgspec.structs.replace(self._claim, reply=reply)
+
+    async def _write_patiently(self, record: bytes) -> None:
+        store = self._runtime.cache.store
+        with suppress(StoreError):  # The reply has warned of this.
+            if await store.swap(self._key, _encode(self._claim), record, self._reply_ttl_s) is None:
+                await store.swap(self._key, None, record, self._reply_ttl_s)
 
     async def _delete_claim(self) -> None:
         with suppress(StoreError):

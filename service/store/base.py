@@ -10,6 +10,10 @@ class StoreError(Exception):
     """The store cannot be reached. Left uncaught in a route, it becomes a 503."""
 
 
+class StoreRefusedError(StoreError):
+    """The store answered, but would not do this: when it is full, for one, it takes no writes."""
+
+
 def key_for(kind: str, version: int, *names: str) -> str:
     """A key for one format of one kind of record. The hash stops one caller posing as another."""
     return f"flattop:{kind}:v{version}:{hashlib.sha256(json.dumps(names).encode()).hexdigest()}"

@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
 from service import metrics
-from service.store.base import Store, StoreError
+from service.store.base import Store, StoreError, StoreRefusedError
 
 Result = TypeVar("Result")
 
@@ -32,7 +32,10 @@ class Cache:
             return await _within(patience_s, asyncio.ensure_future(call(self.store)))
         except StoreError as error:
             metrics.STORE_ERRORS.inc()
-            self._mark(up=False, cause=str(error))
+            if isinstance(error, StoreRefusedError):  # What it holds can still be read.
+                log.warning("The store refused a call", extra={"cause": str(error)})
+            else:
+                self._mark(up=False, cause=str(error))
             raise
 
     async def watch(self) -> None:

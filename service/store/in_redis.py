@@ -8,9 +8,9 @@ from redis.asyncio import BlockingConnectionPool, Redis
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 from redis.exceptions import ConnectionError as ConnectionLostError
-from redis.exceptions import RedisError
+from redis.exceptions import RedisError, ResponseError
 
-from service.store.base import Store, StoreError
+from service.store.base import Store, StoreError, StoreRefusedError
 
 _TIMEOUT_S = 2
 
@@ -42,6 +42,8 @@ class RedisStore(Store):
         try:
             async with asyncio.timeout(_TIMEOUT_S):
                 return await self.redis.execute_command(*words)  # type: ignore[no-untyped-call]
+        except ResponseError as error:
+            raise StoreRefusedError(str(error)) from error
         except (RedisError, OSError) as error:
             raise StoreError(str(error) or f"no answer in {_TIMEOUT_S} s") from error
 

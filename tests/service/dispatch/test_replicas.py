@@ -1,5 +1,6 @@
 """Two replicas and a real Redis."""
 
+import hashlib
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -73,6 +74,8 @@ def test_a_retry_on_another_replica_gets_the_same_reply(replicas, redis):
     first, retry = (post(replica, small(), "k") for replica in replicas)
     assert retry.content == first.content
     assert [reply.headers.get("idempotent-replayed") for reply in (first, retry)] == [None, "true"]
+    (line,) = replicas[1].logs(logger="flattop.audit", request_id=retry.headers["x-request-id"])
+    assert line["reply_sha256"] == hashlib.sha256(first.content).hexdigest()
     with replicas[0].http.stream("POST", "/v1/dispatch/stream", json=small(), headers=headers("k")) as reply:
         assert list(events(reply)) == [("final", first.json())]
 
@@ -130,3 +133,45 @@ def test_redis_down_fails_no_dispatch_and_is_used_again_when_it_is_back(replicas
     assert replica.metric("flattop_warm_starts_total", result="store_down") == before + 1
     assert (readiness.status_code, readiness.json()["store"]) == (200, "redis down")
     wait_until(lambda: post(replica, small()).json()["solver"]["warm_start"])
+
+
+def test_a_reply_is_kept_though_redis_hung_as_its_request_arrived(replicas, redis):
+    request = endless(deadline_s=1.5)
+    redis.freeze()
+    with ThreadPoolExecutor() as threads:
+        try:
+            first = threads.submit(post, replicas[0], request, "arrived")
+            wait_until(lambda: first.done() or replicas[0].metric("flattop_workers", state="busy"))
+        finally:
+            redis.thaw()
+    wait_until(lambda: replicas[1].http.get("/readyz").json()["store"] == "redis")
+    retry = post(replicas[1], request, "arrived")
+    assert retry.headers.get("idempotent-replayed") == "true"
+    assert retry.json()["instructions"] == first.result().json()["instructions"]
+
+
+def test_a_reply_is_kept_though_redis_hung_as_it_left(replicas, redis):
+    request, key = endless(deadline_s=1), headers("left")
+    with replicas[0].http.stream("POST", "/v1/dispatch/stream", json=request, headers=key) as reply:
+        redis.client.client_pause(60_000, all=False)
+        try:
+            *_, (_, first) = events(reply)
+        finally:
+            redis.client.client_unpause()
+    retry = post(replicas[1], request, "left")
+    assert retry.headers.get("idempotent-replayed") == "true"
+    assert retry.json()["instructions"] == first["instructions"]
+
+
+def test_a_full_redis_still_gives_the_replies_and_warm_starts_that_it_holds(replicas, redis):
+    first = post(replicas[0], small(), "before")
+    stored(redis, "warm-start")
+    redis.client.config_set("maxmemory", 1)
+    try:
+        unkept = post(replicas[0], small(), "after").json()
+        retry = post(replicas[0], small(), "before")
+    finally:
+        redis.client.config_set("maxmemory", 0)
+    assert unkept["solver"]["warm_start"]
+    assert "Idempotency-Key" in unkept["warnings"][-1]
+    assert retry.content == first.content
