@@ -15,7 +15,7 @@ from service.web import Call, Capability, Unparsed, example, json_reply
 
 api = Capability("dispatch", "Lawful least-cost instructions for a fleet of BM Units, by a deadline.")
 
-SOLVE = api.task("service.dispatch.jobs:dispatch", lane="dispatch")
+SOLVE = api.task("service.dispatch.jobs:dispatch", lane="dispatch", usual_s_a_value=6e-6)
 SYNTHETIC = api.task("solvers.dispatch.synthetic:synthetic_request")
 
 Body = Annotated[Unparsed[DispatchRequest], example(examples.REQUEST)]

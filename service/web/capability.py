@@ -20,6 +20,7 @@ from service.workers.messages import Unparsed
 
 Lifespan = Callable[[Runtime], AbstractAsyncContextManager[None]]
 
+_KEYLESS_BODY_MB = 1  # Anyone can send one, and it is read before its token is looked at.
 _PROBLEMS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": Problem, "description": "Refused: `detail` says why. A 429 has Retry-After."},
     "503": {"model": Problem, "description": "Starting, stopping or short of a dependency: see Retry-After."},
@@ -43,9 +44,9 @@ class Capability:
         self.tasks: list[Task] = []
         self.lifespans: list[Lifespan] = []
 
-    def task(self, target: str, lane: LaneName = "quick") -> Task:
+    def task(self, target: str, lane: LaneName = "quick", *, usual_s_a_value: float = 0) -> Task:
         """Declare `module:function` for a lane. Its workers call the module's `warm_up`, if it has one."""
-        self.tasks.append(task := Task(target, lane))
+        self.tasks.append(task := Task(target, lane, usual_s_a_value))
         return task
 
     def lifespan(self, context: Lifespan) -> Lifespan:
@@ -105,7 +106,8 @@ def _guarded_by(scope: str | None) -> type[APIRoute]:
                 call = Call(request.scope, request.receive)
                 if scope:
                     _authorise(call, scope)
-                call.hold(await read_body(call, call.runtime.settings.max_body_mb))
+                limit_mb = call.runtime.settings.max_body_mb if scope else _KEYLESS_BODY_MB
+                call.hold(await read_body(call, limit_mb))
                 return await handle(call)
 
             return guarded

@@ -1,5 +1,6 @@
 """Learning a request's deadline without parsing it."""
 
+import time
 from functools import cache, reduce
 from typing import Any
 
@@ -15,7 +16,9 @@ LONGEST_DEADLINE_S = 3600
 # For a body whose deadline cannot be read: it is invalid, and a worker needs time to say why.
 TIME_TO_EXPLAIN_S = 10.0
 # Parsing alone takes about a microsecond a value. A first answer takes a few times that.
-_LEAST_S_A_VALUE, _AMPLE_S_A_VALUE = 1e-6, 8e-6
+_LEAST_S_A_VALUE, _AMPLE_S_A_VALUE = 1e-6, 12e-6
+# A body that would usually miss its deadline by less than this is tried all the same.
+_BENEFIT_OF_DOUBT_S = 1.0
 
 
 def peek_deadline(body: Unparsed[Any], path: str) -> float:
@@ -32,11 +35,14 @@ def peek_deadline(body: Unparsed[Any], path: str) -> float:
 
 
 def refuse_if_unreadable_in_time(job: Job, body: bytes) -> None:
-    if job.deadline_s is None or len(body) * _LEAST_S_A_VALUE < job.deadline_s:
+    """Refuse now what would otherwise hold a worker until its deadline, only to be refused then."""
+    if job.deadline_s is None:
         return
-    values = body.count(b",")
-    if values * _LEAST_S_A_VALUE > job.deadline_s + FIRST_ANSWER_S:
-        raise refusals.deadline_too_short(job, values * _AMPLE_S_A_VALUE)
+    spent_s, values = time.monotonic() - job.arrived, body.count(b",")
+    least_s = values * _LEAST_S_A_VALUE - FIRST_ANSWER_S
+    usual_s = values * job.task.usual_s_a_value - _BENEFIT_OF_DOUBT_S
+    if spent_s + max(least_s, usual_s) > job.deadline_s:
+        raise refusals.deadline_too_short(job, max(spent_s + values * _AMPLE_S_A_VALUE, 2 * job.deadline_s))
 
 
 @cache

@@ -19,6 +19,7 @@ class Task:
 
     target: str
     lane: LaneName
+    usual_s_a_value: float = 0  # To its first answer, for each value in its body, where that is known.
 
 
 @dataclass(eq=False)

@@ -58,6 +58,16 @@ def test_a_body_too_big_for_its_deadline_is_told_of_one_that_works(server):
     assert server.metric("flattop_solve_seconds_count") == solves
 
 
+def test_a_body_that_would_take_all_of_a_long_deadline_to_read_never_reaches_a_worker(server):
+    points = [{"time": f"2026-01-15T17:{minute:02}:00Z", "mw": 0} for minute in range(60)]
+    unit = small()["units"][0] | {"physical_notification": points}
+    request = small(deadline_s=6) | {"units": [unit | {"id": str(number)} for number in range(10_000)]}
+    solves = server.metric("flattop_solve_seconds_count")
+    refused = server.http.post("/v1/dispatch", json=request)
+    assert (refused.status_code, refused.json()["title"]) == (422, "Deadline too short")
+    assert server.metric("flattop_solve_seconds_count") == solves
+
+
 def test_warm_starts_are_kept_by_zone_unless_turned_off(server):
     def is_warm(zone, **options):
         return server.http.post("/v1/dispatch", json=small(zone, **options)).json()["solver"]["warm_start"]
