@@ -10,7 +10,7 @@ import uvicorn
 from service import logs
 from service.app import create_app
 from service.runtime import Runtime
-from service.settings import Settings, bad_setting
+from service.settings import Settings, bad_setting, unread_variables
 
 _TIME_TO_SEND_S = 3
 
@@ -31,6 +31,8 @@ def serve(settings: Settings) -> None:
     app = create_app(settings)
     listener = _listen(settings.host, settings.port)
     logs.configure(settings.log_level)
+    for name in unread_variables():
+        log.warning("%s is ignored: nothing that is being served has such a setting", name)
     config = uvicorn.Config(
         app,
         log_config=None,

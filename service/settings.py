@@ -12,6 +12,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from contracts.problems import ProblemError, refusal
 
 MEGABYTE = 1024 * 1024
+_YEAR_S = 365 * 24 * 3600
+_PREFIX = "FLATTOP_"
 
 
 def _split(value: Any) -> Any:
@@ -34,7 +36,7 @@ def available_cores(quota_file: Path = Path("/sys/fs/cgroup/cpu.max")) -> int:
 class Environment(BaseSettings):
     """The base of every group of settings."""
 
-    model_config = SettingsConfigDict(env_prefix="FLATTOP_", env_ignore_empty=True, frozen=True)
+    model_config = SettingsConfigDict(env_prefix=_PREFIX, env_ignore_empty=True, frozen=True)
 
 
 class Settings(Environment):
@@ -47,25 +49,45 @@ class Settings(Environment):
     allow_anonymous: bool = False
     capabilities: Words = Field(default_factory=list)
     redis_url: SecretStr | None = None
-    warm_start_ttl_s: float = Field(3600, gt=0)
-    idempotency_ttl_s: float = Field(3600, gt=0)
+    warm_start_ttl_s: float = Field(3600, gt=0, le=_YEAR_S)
+    idempotency_ttl_s: float = Field(3600, gt=0, le=_YEAR_S)
     cores: int = Field(default_factory=available_cores, ge=1)
     workers: int | None = Field(None, ge=1)
     worker_memory_mb: int = Field(1900, ge=100)
     max_body_mb: int = Field(32, ge=1)
-    study_limit_s: float = Field(600, gt=0)
-    drain_s: float = Field(20, ge=0)
+    study_limit_s: float = Field(600, gt=0, le=_YEAR_S)
+    drain_s: float = Field(20, ge=0, le=_YEAR_S)
     log_level: Annotated[Literal["DEBUG", "INFO", "WARNING", "ERROR"], BeforeValidator(str.upper)] = "INFO"
 
     @field_validator("redis_url")
     @classmethod
     def _is_a_redis_url(cls, url: SecretStr | None) -> SecretStr | None:
-        if url:
-            parts = urlsplit(url.get_secret_value())
-            port = parts.netloc.rpartition("@")[2].rpartition("]")[2].partition(":")[2]
-            if parts.scheme not in ("redis", "rediss", "unix") or not (port or "0").isdecimal():
-                raise ValueError("write it as redis://[:password@]host[:port][/db], rediss:// or unix://")
+        if url and not _redis_takes(url.get_secret_value()):
+            raise ValueError(
+                "write it as redis://[:password@]host[:port][/db], rediss:// or unix://, with any "
+                "punctuation in the password percent-encoded, and after a ? only options of a connection"
+            )
         return url
+
+
+def _redis_takes(url: str) -> bool:
+    """Left to itself, redis-py takes a bad database for 0, and finds a bad option only as it connects."""
+    from redis.asyncio import BlockingConnectionPool
+
+    try:
+        parts, pool = urlsplit(url), BlockingConnectionPool.from_url(url)
+        pool.make_connection()  # type: ignore[no-untyped-call]
+    except (TypeError, ValueError):
+        return False
+    names_a_database = parts.scheme == "unix" or (parts.path.strip("/") or "0").isdecimal()
+    return names_a_database and "decode_responses" not in pool.connection_kwargs
+
+
+def unread_variables() -> list[str]:
+    """The FLATTOP_* variables that no group of settings in use reads, as a misspelt one is not."""
+    known = {_PREFIX + name.upper() for group in Environment.__subclasses__() for name in group.model_fields}
+    given = [name for name, value in os.environ.items() if value and name.upper().startswith(_PREFIX)]
+    return sorted(name for name in given if name.upper() not in known)
 
 
 Group = TypeVar("Group", bound=Environment)

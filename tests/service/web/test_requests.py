@@ -11,14 +11,19 @@ from tests.fixtures.processes import wait_until
 KEY, NARROW_KEY = "0123456789abcdef", "fedcba9876543210"
 QUICK = "/v1/drill/quick"
 GZIPPED = {"Content-Encoding": "gzip"}
-PAST_THE_LIMIT = b" " * 2**20 + b"{}"
+PAST_THE_LIMIT = b" " * 2**21 + b"{}"
 
 
 @pytest.fixture(scope="module")
 def server(start_module_server):
     keys = f"room:{KEY}:drill,desk:{NARROW_KEY}:dispatch"
     server = start_module_server(
-        module="tests.fixtures.drill_service", capabilities="drill", workers=1, max_body_mb=1, api_keys=keys
+        module="tests.fixtures.drill_service",
+        capabilities="drill",
+        workers=1,
+        max_body_mb=2,
+        api_keys=keys,
+        redis_ulr="redis://:hunter2@127.0.0.1",
     )
     server.http.headers["X-API-Key"] = KEY
     return server
@@ -57,8 +62,8 @@ def test_a_body_may_be_gzipped_and_in_any_unicode_encoding(server, encoding):
 @pytest.mark.parametrize(
     ("content", "headers", "status", "cause"),
     [
-        pytest.param(PAST_THE_LIMIT, {}, 413, "limit of 1 MB", id="oversized"),
-        pytest.param([PAST_THE_LIMIT], {}, 413, "limit of 1 MB", id="oversized, in chunks"),
+        pytest.param(PAST_THE_LIMIT, {}, 413, "limit of 2 MB", id="oversized"),
+        pytest.param([PAST_THE_LIMIT], {}, 413, "limit of 2 MB", id="oversized, in chunks"),
         pytest.param(gzip.compress(PAST_THE_LIMIT), GZIPPED, 413, "after inflating", id="oversized inflated"),
         pytest.param(gzip.compress(b"{}")[:-4], GZIPPED, 400, "cut short", id="truncated gzip"),
         pytest.param(b"{}", GZIPPED, 400, "not gzip", id="not gzip"),
@@ -93,6 +98,19 @@ def test_uploads_have_the_same_key_and_limit(server):
     }
     assert "limit" in problem_in(server.http.post("/v1/drill/upload", files={"file": PAST_THE_LIMIT}), 413)
     assert "file: this field is required" in problem_in(server.http.post("/v1/drill/upload"), 422)
+
+
+def test_a_route_that_needs_no_key_takes_only_a_small_body(server):
+    body = b" " * 2**20 + b"{}"
+    assert server.http.post(QUICK, content=body).is_success
+    keyless = server.http.request("GET", "/v1/drill/stored/x", content=gzip.compress(body), headers=GZIPPED)
+    assert "limit of 1 MB" in problem_in(keyless, 413)
+
+
+def test_a_misspelt_setting_is_named_in_the_log_but_not_shown(server):
+    (line,) = server.logs(level="WARNING", logger="service.server")
+    assert "FLATTOP_REDIS_ULR" in line["message"]
+    assert "hunter2" not in server.log_file.read_text()
 
 
 def test_wrong_routes_and_methods_get_problem_documents(server):
