@@ -12,8 +12,13 @@ from contracts.client.operation import Operation, Reply, problem_in
 DEFAULT_URL = "http://127.0.0.1:8000"
 
 
-def _connection(url: str, api_key: str | None) -> dict[str, Any]:
-    return {"base_url": url, "headers": {"Authorization": f"Bearer {api_key}"} if api_key else {}}
+def _connection(url: str, api_key: str | None, options: dict[str, Any]) -> dict[str, Any]:
+    if "timeout" in options:
+        raise TypeError("The client takes no timeout: each call's follows its request's deadline.")
+    headers = httpx.Headers(options.get("headers"))
+    if api_key:
+        headers["Authorization"] = f"Bearer {api_key}"
+    return options | {"base_url": url, "headers": headers}
 
 
 class Transport:
@@ -22,7 +27,7 @@ class Transport:
     def __init__(
         self, url: str = DEFAULT_URL, api_key: str | None = None, *, retries: int = 2, **httpx_options: Any
     ) -> None:
-        self._http = httpx.Client(**_connection(url, api_key) | httpx_options)
+        self._http = httpx.Client(**_connection(url, api_key, httpx_options))
         self._retries = retries
 
     def __enter__(self) -> Self:
@@ -56,7 +61,7 @@ class AsyncTransport:
     def __init__(
         self, url: str = DEFAULT_URL, api_key: str | None = None, *, retries: int = 2, **httpx_options: Any
     ) -> None:
-        self._http = httpx.AsyncClient(**_connection(url, api_key) | httpx_options)
+        self._http = httpx.AsyncClient(**_connection(url, api_key, httpx_options))
         self._retries = retries
 
     async def __aenter__(self) -> Self:

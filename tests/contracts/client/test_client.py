@@ -10,6 +10,7 @@ from contracts.client.operation import Operation
 from contracts.dispatch import DispatchRequest
 from contracts.health import Health
 from tests.fixtures.dispatches import small
+from tests.fixtures.processes import wait_until
 
 KEY = "0123456789abcdef"
 REQUEST = DispatchRequest.model_validate(small())
@@ -87,6 +88,18 @@ def test_a_refusal_is_raised_with_its_problem_and_not_retried(server):
         with pytest.raises(ProblemError) as refused:
             client.dispatch(REQUEST)
     assert (refused.value.problem.status, len(network.requests)) == (401, 1)
+
+
+def test_headers_of_ones_own_go_with_the_key(server):
+    with Client(server.url, KEY, headers={"X-Request-ID": "mine"}) as client:
+        assert len(client.dispatch_example(1).units) == 1
+    assert wait_until(lambda: server.logs(request_id="mine"))[0]["caller"] == "room"
+
+
+@pytest.mark.parametrize("kind", [Client, AsyncClient])
+def test_a_timeout_that_would_be_ignored_is_refused(kind):
+    with pytest.raises(TypeError, match="deadline"):
+        kind(timeout=5)
 
 
 def test_retries_run_out(server):

@@ -33,4 +33,7 @@ def test_a_service_gives_the_answer_that_the_command_would(flattop, server, comm
 
 def test_a_bad_address_is_bad_input_and_a_dead_one_is_no_service(flattop):
     assert flattop("storage", "dispatch", STORAGE, "--url", "127.0.0.1").code == 2
+    assert (
+        flattop("storage", "dispatch", STORAGE, "--url", f"http://127.0.0.1:{free_port() + 2**16}").code == 2
+    )
     assert flattop("storage", "dispatch", STORAGE, "--url", f"http://127.0.0.1:{free_port()}").code == 4
