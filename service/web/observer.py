@@ -1,5 +1,6 @@
 """The outermost layer: it notes each request's arrival, names it, and counts and logs its reply."""
 
+import asyncio
 import logging
 import re
 import time
@@ -10,6 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service import logs, metrics
 from service.web.replies import internal_error, problem_reply
+from service.workers import refusals
 
 _SAFE_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
@@ -41,6 +43,9 @@ class Observer:
 
         try:
             await self.app(scope, receive, send_marked)
+        except asyncio.CancelledError:  # The drain is over, and uvicorn would send a bare 500.
+            if status is None:
+                await problem_reply(refusals.shutting_down())(scope, receive, send_marked)
         except Exception:
             log.exception("A route failed")
             if status is None:

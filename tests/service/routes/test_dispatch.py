@@ -4,6 +4,8 @@ import hashlib
 import json
 import re
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
 
 import psutil
 import pytest
@@ -124,7 +126,11 @@ def test_the_web_process_loads_no_solver(server):
 
 def test_sigterm_under_load_answers_every_request_that_was_admitted(start_server):
     server = start_server(capabilities="dispatch", cores=1, workers=2, drain_s=1)
-    with ThreadPoolExecutor() as threads:
+    with (
+        ThreadPoolExecutor() as threads,
+        closing(HTTPConnection(server.url.removeprefix("http://"))) as stalled,
+    ):
+        stalled.request("POST", "/v1/dispatch", b"{", {"Content-Length": "100"})
         running = [threads.submit(server.http.post, "/v1/dispatch", json=endless()) for _ in range(2)]
         wait_until(lambda: server.metric("flattop_workers", state="busy") == 2)
         queued = threads.submit(server.http.post, "/v1/dispatch", json=small(deadline_s=600))
@@ -132,4 +138,7 @@ def test_sigterm_under_load_answers_every_request_that_was_admitted(start_server
         server.process.terminate()
         assert all("shutting down" in each.result().json()["warnings"][-1] for each in running)
         assert (queued.result().status_code, queued.result().headers["retry-after"]) == (503, "1")
+        cut_off = stalled.getresponse()
+        assert (cut_off.status, json.load(cut_off)["title"]) == (503, "Unavailable")
     assert server.process.wait(30) == 0
+    assert "Traceback" not in server.log_file.read_text()
