@@ -10,9 +10,17 @@ from typing import NamedTuple
 
 from contracts.formats.column import Column
 from contracts.formats.source import Source, quoted
-from contracts.formats.storage.columns import HOUR, TIME_HEADERS, in_mega, instants, spellings
+from contracts.formats.storage.columns import (
+    HOUR,
+    TIME_HEADERS,
+    in_mega,
+    instants,
+    shares,
+    spellings,
+    time_column,
+    warn_of_unread,
+)
 from contracts.formats.table import Table, header_key, read_table
-from contracts.formats.times import period_start, periods_in
 from contracts.problems import ProblemError, refusal
 
 YEAR_HOURS, LEAP_DAY_HOURS = 8760, 24
@@ -23,8 +31,9 @@ _HEADERS = {
     **spellings("demand_mw", "load", "national_demand"),
     **spellings("wind_mw", "wind_output", "wind_generation"),
     "wind_factor": ["wind_load_factor", "wind_capacity_factor"],
-    "time": TIME_HEADERS,
+    **TIME_HEADERS,
 }
+_FACTOR_COLUMNS = ("wind_factor", "embedded_wind_generation", "embedded_wind_capacity")
 _SERIES = ("demand_mw", "nd", "wind_mw", "wind_factor", "embedded_wind_generation")
 
 
@@ -75,6 +84,9 @@ def _years_in(source: Source, wind_capacity_mw: float) -> Iterator[_Year]:
     demand_mw, times = _demand_mw(table), _times(table)
     factors = [] if "wind_mw" in table else _wind_factors(table)
     wind_mw = in_mega(table["wind_mw"]) if "wind_mw" in table else [wind_capacity_mw * f for f in factors]
+    if "nd" not in table:  # NESO's files have many columns that a study has no use for.
+        wind = ["wind_mw"] if "wind_mw" in table else _FACTOR_COLUMNS
+        warn_of_unread(table, ["demand_mw", *wind, "year", "hour", *TIME_HEADERS])
     for name, rows in _rows_by_year(table, times).items():
         rows_an_hour = _rows_an_hour(table, rows, times) if times else 1
         if not times and "hour" in table:
@@ -107,7 +119,7 @@ def _demand_mw(table: Table) -> list[float]:
 
 def _wind_factors(table: Table) -> list[float]:
     if "wind_factor" in table:
-        column, factors = table["wind_factor"], table["wind_factor"].numbers()
+        column, factors = table["wind_factor"], shares(table["wind_factor"])
     elif "embedded_wind_generation" in table:
         column, installed = table["embedded_wind_generation"], table["embedded_wind_capacity"]
         installed_mw = installed.numbers("MW")
@@ -124,15 +136,7 @@ def _wind_factors(table: Table) -> list[float]:
 
 def _times(table: Table) -> list[datetime]:
     """When each row begins; empty if the table does not say."""
-    if "settlement_period" in table:
-        column = table["settlement_period"]
-        days = table["date" if "date" in table else "settlement_date"].dates()
-        periods = list(zip(days, column.integers(), strict=True))
-        for row, (day, period) in enumerate(periods):
-            if period < 1 or (period > 46 and period > periods_in(day)):
-                raise column.error(row, f"is not one of the {periods_in(day)} periods of {day}")
-        return [period_start(day, period) for day, period in periods]
-    if "time" in table:
+    if time_column(table):
         return instants(table)
     if "hour" not in table:
         table.sheet.source.warn("there is no column of times, so each row is taken to be an hour")

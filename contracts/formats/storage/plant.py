@@ -1,7 +1,6 @@
 """Tables with a row for each storage device or kind of generator."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import TypeVar
 
 from pydantic import ValidationError
@@ -9,7 +8,7 @@ from pydantic import ValidationError
 from contracts.base import Contract
 from contracts.formats.column import Column
 from contracts.formats.source import Source, quoted
-from contracts.formats.storage.columns import in_mega, spellings, warn_of_unread
+from contracts.formats.storage.columns import in_mega, shares, spellings, warn_of_unread
 from contracts.formats.table import Table, read_table
 from contracts.storage import Device, GeneratorGroup
 
@@ -62,9 +61,9 @@ def read_generators(source: Source) -> list[GeneratorGroup]:
     table = read_table(source, ["capacity_mw"], _GENERATOR_HEADERS)
     unused = "forced_outage_rate" if "availability" in table else "availability"
     if "availability" in table:
-        availability = table["availability"].optional(_shares)
+        availability = table["availability"].optional(_chances)
     else:
-        rates = table.get("forced_outage_rate").optional(_shares)
+        rates = table.get("forced_outage_rate").optional(_chances)
         availability = [None if rate is None else 1 - rate for rate in rates]
     columns: dict[str, Sequence[object]] = {
         "id": table.get("id").optional(Column.texts),
@@ -92,17 +91,12 @@ def _unique_ids(table: Table) -> list[str]:
     return list(rows)
 
 
-def _shares(column: Column) -> list[float]:
-    """Fractions of one. A per cent sign in the cell or the header marks a percentage."""
-    bare = replace(column, cells=[cell[:-1].strip() if cell.endswith("%") else cell for cell in column.cells])
-    shares = [
-        value / 100 if "%" in cell + column.header else value
-        for value, cell in zip(bare.numbers(), column.cells, strict=True)
-    ]
-    for row, share in enumerate(shares):
-        if not 0 <= share <= 1:
+def _chances(column: Column) -> list[float]:
+    chances = shares(column)
+    for row, chance in enumerate(chances):
+        if not 0 <= chance <= 1:
             raise column.error(row, "is not a share: write it as 0.9 or 90%")
-    return shares
+    return chances
 
 
 def _validated(model: type[Row], table: Table, columns: Mapping[str, Sequence[object]]) -> list[Row]:

@@ -108,7 +108,7 @@ def _print(request: StorageDispatchRequest, reply: StorageDispatchResponse) -> N
     rows = ([t + 1, *(figure(c[t]) for _, c in columns)] for t in range(min(steps, MOST_STEPS_SHOWN)))
     print_table([">Step", *(f">{name}" for name, _ in columns)], rows)
     if steps > MOST_STEPS_SHOWN or (reply.power_mw and len(request.devices) > MOST_DEVICES_SHOWN):
-        say("Only part is shown: --schedule or --json gives it all.")
+        say("Only part is shown: --csv or --json gives it all.")
     say()
     print_facts(
         [

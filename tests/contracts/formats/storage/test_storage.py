@@ -80,6 +80,8 @@ def test_an_unmarked_percentage_is_refused():
         ("step_hours", ["1", "2", "1"], [1, 2, 1]),
         ("minutes", ["15"] * 3, 0.25),
         ("time", ["23:00", "23:30", "00:00"], 0.5),
+        ("step_minutes", ["15", "30", "45"], [0.25, 0.5, 0.75]),
+        ("Settlement Date,Settlement Period", ["2026-03-29,45", "2026-03-29,46", "2026-03-30,1"], 0.5),
         ("date,time", ["2026-01-15,23:00", "2026-01-16,00:00", "2026-01-17,00:00"], [1, 24, 24]),
         ("time", ["2026-03-29 00:00", "2026-03-29 00:30", "2026-03-29 02:00"], 0.5),  # The clocks go forward.
         ("time", ["2026-03-29 00:30", "2026-03-29 01:00", "2026-03-29 01:30"], 0.5),  # In UTC they do not.
@@ -96,6 +98,29 @@ def test_the_step_is_never_guessed():
         read_request(table("request_mw", "1", "2"))
     with pytest.raises(ProblemError, match=r"line 3: .* not after the row above"):
         read_request(table("time,request_mw", "17:00,1", "16:30,2"))
+
+
+@pytest.mark.parametrize("header", ["Hours", "minutes"])
+def test_a_running_time_is_not_taken_for_the_steps_lengths(header):
+    with pytest.raises(ProblemError, match=f"'{header}' rises row by row"):
+        read_request(table(f"{header},request_mw", "1,10", "2,20", "3,5"))
+
+
+def test_times_that_lengths_overrule_are_said_to_be_unused():
+    source = table("time,step_hours,request_mw", "16:00,1,4", "16:30,1,4")
+    assert read_request(source) == ([4, 4], 1)
+    assert source.warnings == ["t.csv: these columns were not used: 'time'"]
+
+
+def test_dates_with_no_time_of_day_are_not_called_repeats():
+    with pytest.raises(ProblemError, match="'date' gives only the day"):
+        read_history([table("date,period,demand_mw", "2024-01-01,1,5", "2024-01-01,2,6")])
+
+
+def test_history_reads_percentages_and_names_what_it_leaves_out():
+    source = table("hour,demand_mw,wind_factor (%),solar_mw", "0,100,1.5,20", "1,100,0.5,20")
+    assert read_history([source], 1000) == ([[100, 100]], [[15, 5]])
+    assert "t.csv: these columns were not used: 'solar_mw'" in source.warnings
 
 
 NESO_HEADER = "SETTLEMENT_DATE,SETTLEMENT_PERIOD,ND,EMBEDDED_WIND_GENERATION,EMBEDDED_WIND_CAPACITY"
