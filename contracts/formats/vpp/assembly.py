@@ -11,7 +11,8 @@ from contracts.base import Contract, Time
 from contracts.formats.source import Source, quoted
 from contracts.formats.text import read_json
 from contracts.formats.vpp.series import Periods, Series, read_scenarios, read_series
-from contracts.formats.vpp.timeline import HALF_HOUR, HOUR
+from contracts.formats.vpp.timeline import HALF_HOUR, HOUR, time_of_day
+from contracts.problems import refusal
 from contracts.validation import validate
 from contracts.vpp import AssembledBid, BidRequest, Forecast
 from contracts.vpp.day import HALF_HOURS_IN_A_DAY, Day, Zone, midnight, periods_in, zone_named
@@ -48,7 +49,9 @@ def assemble(
             [_on_day(each, known, insist=bool(day)) for each in group] for group in (series, outcomes)
         )
         periods = _periods([*series, *outcomes], known)
+        _refuse_other_hours([*series, *outcomes], periods, known)
         fields |= _calendar(periods, known, plant) | _series(series, periods, known)
+        _refuse_lacking(fields["forecast"], tables)
         if outcomes:
             laid = [each.laid_on(periods) | {"probability": each.probability} for each in outcomes]
             fields |= {"scenarios": laid, "uncertainty": None}
@@ -80,6 +83,32 @@ def _periods(series: list[Series], plant: _Plant) -> Periods:
     step = min(steps, default=HOUR)
     start = next((each.timeline.start for each in series if each.timeline.start), None)
     return Periods(start, step, len(first.rows) * ((first.step or step) // step))
+
+
+def _refuse_other_hours(series: list[Series], periods: Periods, plant: _Plant) -> None:
+    """Tables with no dates are paired row by row, so they must start at one time of day."""
+    start = periods.start or plant.start
+    possible = {time_of_day(start, plant.timezone)} if start else set()
+    for each in series:
+        own = each.timeline.times_of_day(plant.timezone, periods.step)
+        if own and possible and own.isdisjoint(possible) and not each.timeline.start:
+            raise each.error(
+                f"it starts at {_clocks(own)}, but the bid starts at {_clocks(possible)}: "
+                "give every table the same periods"
+            )
+        possible = own & possible or possible or own
+
+
+def _clocks(times: set[timedelta]) -> str:
+    return " or ".join(f"{each // HOUR:02}:{each % HOUR // MINUTE:02}" for each in sorted(times))
+
+
+def _refuse_lacking(forecast: dict[str, Any], tables: Sequence[Source]) -> None:
+    """The likely cause is a header that was not understood, and a refusal carries no warnings."""
+    for field, header in (("load_kw", "load (kW)"), ("price", "price (£/MWh)")):
+        if tables and field not in forecast:
+            cause = f"forecast.{field}: neither the plant nor a table gives it: head a column {header!r}"
+            raise refusal(". ".join([cause, *(warning for table in tables for warning in table.warnings)]))
 
 
 def _calendar(periods: Periods, plant: _Plant, source: Source) -> dict[str, Any]:

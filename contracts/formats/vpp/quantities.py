@@ -1,6 +1,7 @@
 """The columns of a forecast or price table, and the units that their headers state."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 from contracts.formats.column import Column
@@ -64,7 +65,7 @@ def _power(column: Column, unit: dict[str, str | None]) -> Quantity:
 
 
 def _price(column: Column, unit: dict[str, str | None]) -> Quantity:
-    if set(column.header) & set("€$"):
+    if any(unicodedata.category(sign) == "Sc" for sign in set(column.header) - set("£￡")):
         raise column.sheet.source.error(f"{quoted(column.header)} is not in pounds: convert it")
     if not unit["prefix"]:
         column.sheet.source.warn(f"{quoted(column.header)} states no unit, and was read as £/kWh")

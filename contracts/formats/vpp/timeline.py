@@ -30,6 +30,16 @@ class Timeline:
     rows: list[int]  # In time order.
     step: timedelta | None = None  # None if the table does not show it.
     start: datetime | None = None
+    first_clock: timedelta | None = None  # With no dates, the first row has this or a number, or neither.
+    first_number: int | None = None
+
+    def times_of_day(self, timezone: str, step: timedelta) -> set[timedelta]:
+        """When in the day it may start, if it says. Periods may count from 0 or 1, in `step` or its own."""
+        if self.start:
+            return {time_of_day(self.start, timezone)}
+        if self.first_number is not None:
+            return {max(self.first_number - base, 0) * (self.step or step) for base in (0, 1)}
+        return set() if self.first_clock is None else {self.first_clock}
 
     def on(self, day: date, timezone: str) -> Self | None:
         """The rows of one whole day, if they are all here."""
@@ -40,6 +50,11 @@ class Timeline:
         if off_step or first < 0 or past > len(self.rows):
             return None
         return replace(self, rows=self.rows[first:past], start=midnight(day, timezone))
+
+
+def time_of_day(moment: datetime, timezone: str) -> timedelta:
+    local = moment.astimezone(zone_named(timezone))
+    return timedelta(hours=local.hour, minutes=local.minute)
 
 
 def read_timeline(table: Table, timezone: str, day: date | None) -> Timeline:
@@ -62,12 +77,14 @@ def _zone(column: Column, timezone: str) -> ZoneInfo:
 
 def _by_clock(table: Table, timezone: str, day: date | None) -> Timeline:
     column = table["time"]
+    clocks = column.clocks()
+    _refuse_past_midnight(table, column, clocks)
     days = table["date"].dates() if "date" in table else [day] * len(table) if day else None
     if days is None:
-        return Timeline(*_evenly(column, column.clocks()))
-    moments = [
-        datetime.combine(each, time()) + clock for each, clock in zip(days, column.clocks(), strict=True)
-    ]
+        rows, step = _evenly(column, clocks)
+        zone_is_local = _zone(column, timezone).key == timezone
+        return Timeline(rows, step, first_clock=min(clocks) if zone_is_local else None)
+    moments = [datetime.combine(each, time()) + clock for each, clock in zip(days, clocks, strict=True)]
     return _by_instant(column, column.localised(moments, _zone(column, timezone)))
 
 
@@ -77,15 +94,30 @@ def _by_period(table: Table, timezone: str) -> Timeline:
     for row, number in enumerate(numbers):
         if not 0 <= number <= MAX_PERIODS:
             raise column.error(row, f"is not a period from 0 to {MAX_PERIODS}")
+    places = [number * HOUR for number in numbers]
+    _refuse_past_midnight(table, column, places)
     if "date" not in table:
-        rows, _ = _evenly(column, [number * HOUR for number in numbers], allowed=(HOUR,))
-        return Timeline(rows, step)
+        rows, _ = _evenly(column, places, allowed=(HOUR,))
+        counts_from_the_bid = step is None and min(numbers) <= 1  # As a reply's periods do.
+        return Timeline(rows, step, first_number=None if counts_from_the_bid else min(numbers))
     step, first = step or (HALF_HOUR if max(numbers) > _MOST_HOURS else HOUR), min(*numbers, 1)
     days = table["date"].dates()
     starts = [
         midnight(day, timezone) + (number - first) * step for day, number in zip(days, numbers, strict=True)
     ]
     return replace(_by_instant(column, starts, allowed=(step,)), step=step)
+
+
+def _refuse_past_midnight(table: Table, column: Column, times: list[timedelta]) -> None:
+    """Put in order, a day that runs from 23:00, or from 00:30 to 00:00, would have a row at the wrong end."""
+    if len(set(times)) <= 2:  # They may only be newest first.
+        return
+    days, turn = table.get("date").cells, (max(times), min(times))
+    for row, pair in enumerate(pairwise(times), 1):
+        if pair == turn and days[row] == days[row - 1]:
+            raise column.error(
+                row, "is past midnight: give each row the date and time at which its period starts"
+            )
 
 
 def _by_instant(

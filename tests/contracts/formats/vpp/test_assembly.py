@@ -71,6 +71,25 @@ def test_rows_are_put_in_time_order():
     assert (request.start, request.forecast.load_kw) == (datetime(2026, 6, 1, 8, tzinfo=UTC), [1, 0])
 
 
+@pytest.mark.parametrize("day", [None, date(2026, 1, 14)])
+@pytest.mark.parametrize(
+    ("header", "times"),
+    [
+        ("time", [f"{hour % 24:02}:00" for hour in range(23, 47)]),  # The day-ahead auction's day.
+        ("date,time", [f"2026-01-14,{hour % 24:02}:00" for hour in range(1, 25)]),  # Periods' ends.
+        ("hour", [23, *range(23)]),
+    ],
+)
+def test_rows_that_run_past_midnight_are_not_sorted_into_one_day(header, times, day):
+    with pytest.raises(ProblemError, match="is past midnight"):
+        read(table(header, times), day=day)
+
+
+def test_undated_tables_may_count_their_periods_differently():
+    tables = table("time", ["06:00", "07:00"]), table("hour", [6, 7]), table("period", [1, 2])
+    assert read(*tables).request.forecast.load_kw == [0, 1]
+
+
 def test_a_day_is_picked_out_of_a_week():
     week = table("time", [f"2026-01-{day} {hour:02}:00" for day in range(12, 19) for hour in range(24)])
     assert read(week, day=date(2026, 1, 14)).request.forecast.load_kw == list(range(48, 72))
@@ -104,7 +123,15 @@ def test_scenarios_are_gathered_by_name():
         ([table("time", ["00:00", "00:15"])], "30 or 60 minutes"),
         ([LOAD, "price\n0.1\n"], "table1.csv: it covers 1 periods, but the bid has 2"),
         ([LOAD, "time,price\n2026-01-15 00:00,0.1\n"], "table1.csv: it starts at 2026-01-15 00:00"),
-        ([LOAD], "forecast.price: this field is required"),
+        ([LOAD], "forecast.price: neither the plant nor a table gives it"),
+        (["load_kw,price (EUR/MWh)\n100,85\n"], "not used: 'price (EUR/MWh)'"),
+        (["load_kw,price (¢/kWh)\n100,8\n"], "not in pounds"),
+        (
+            [table("time", ["06:00", "07:00"]), table("time", ["12:00", "13:00"])],
+            "table1.csv: it starts at 12:00",
+        ),
+        ([table("hour", [6, 7]), table("hour", [12, 13])], "but the bid starts at 05:00 or 06:00"),
+        ([LOAD, table("sp", [35, 36])], "but the bid starts at 00:00"),
     ],
 )
 def test_a_bad_table_is_refused_by_file_and_line(tables, words):
