@@ -38,3 +38,8 @@ def _oddities(case: Case) -> Iterator[str]:
                 f"{generator.id!r} costs more to run than market.loss_price, so load is shed before its "
                 "spinning reserve is used, and that reserve does not count towards the LOLP."
             )
+    if request.scenarios and len(request.scenarios) * request.lolp < 1:
+        yield (
+            f"Too few scenarios were given ({len(request.scenarios):,}) to show a risk of {request.lolp:g}. "
+            "The fresh ones are drawn to match them, so out_of_sample may understate it."
+        )

@@ -59,8 +59,7 @@ def print_bid(reply: BidResponse) -> None:
     )
     if reply.shortfalls:
         say()
-        missed = [[each.period, each.limit, each.reason] for each in reply.shortfalls]
-        print_table([">Period", "Limit", "By how much"], missed, title="Limits that are not met")
+        _print_shortfalls(reply)
     say()
     _print_summary(reply)
 
@@ -85,6 +84,15 @@ def _print_periods(reply: BidResponse) -> None:
     headers = [">£/kWh", ">Load", ">Wind", ">Gen", "On", ">Buy", ">Sell", ">Up", ">Down", ">LOLP"]
     title = ", ".join(filter(None, [reply.name, f"{first:%d %B %Y}" if first else None, "in kW"]))
     print_table(["Start" if first else "Period", *headers], rows, title=title)
+
+
+def _print_shortfalls(reply: BidResponse) -> None:
+    """With each period's start, by which the table of bids knows it."""
+    rows = [
+        [f"{each.period} ({each.start:%H:%M})" if each.start else each.period, each.limit, each.reason]
+        for each in reply.shortfalls
+    ]
+    print_table([">Period", "Limit", "By how much"], rows, title="Limits that are not met")
 
 
 def _print_summary(reply: BidResponse) -> None:

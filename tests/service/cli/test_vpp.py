@@ -48,10 +48,13 @@ def test_a_bid_as_a_table_a_file_and_a_picture(flattop, tmp_path):
 
 
 def test_a_missed_limit_is_shown_and_fails_a_strict_run(flattop):
-    request = piped(plant(forecast={"load_kw": [100, 400, 100], "price": [0.1] * 3}))
+    request = piped(
+        plant(forecast={"load_kw": [100, 400, 100], "price": [0.1] * 3}, start="2026-01-14T16:00Z")
+    )
     lenient, strict = (flattop("vpp", "bid", "-", *more, stdin=request) for more in ([], ["--strict"]))
     assert (lenient.code, strict.code) == (0, 3)
     assert "100.0 kW short of the forecast load" in strict.stdout
+    assert "2 (17:00)" in strict.stdout
 
 
 def test_a_study_as_a_table_a_file_and_a_picture(flattop, tmp_path):

@@ -163,3 +163,9 @@ def test_turbines_with_no_forecast_get_a_warning():
 
 def test_a_generator_dearer_than_lost_load_gets_a_warning():
     assert "'diesel' costs more to run" in bid(plant(market={"loss_price": 0.05})).warnings[0]
+
+
+def test_scenarios_too_few_to_show_the_risk_get_a_warning():
+    few, enough = (bid(plant(scenarios=[{}] * count, lolp=0.25)).warnings for count in (3, 4))
+    assert "Too few scenarios were given (3)" in few[0]
+    assert enough == []
