@@ -12,8 +12,11 @@ export function number(value, digits = 0, fewest = digits) {
   return formats.get(key).format(value).replace("-", "−");
 }
 
+/** The decimals that give three significant figures, as one fleet is measured in kW and the next in GW. */
+export const decimalsFor = (value) => Math.min(Math.max(2 - Math.floor(Math.log10(Math.abs(value))), 0), 9);
+
 /** With no more decimals than it needs. */
-export const brief = (value) => number(value, 3, 0);
+export const brief = (value) => number(value, Math.max(decimalsFor(value), 3), 0);
 
 export const pounds = (value, digits = 0) => number(value, digits).replace(/(?=\d)/, "£");
 

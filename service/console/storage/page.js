@@ -22,7 +22,9 @@ function adopt(opened, from) {
 }
 
 async function openExample(signal) {
-  adopt(await exampleOf("/v1/storage/dispatch", { signal }), { whole: "Example fleet" });
+  const example = await exampleOf("/v1/storage/dispatch", { signal });
+  // Its efficiency would otherwise pass to a fleet that is opened as a table.
+  adopt({ ...example, efficiency: undefined }, { whole: "Example" });
   await dispatch(signal);
 }
 

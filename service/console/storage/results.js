@@ -3,7 +3,7 @@
 import { DASHED, Figure, area, axis, line, points, steps } from "../common/charts.js";
 import { byId, showFacts, showNotes } from "../common/dom.js";
 import { downloadCsv, downloadJson } from "../common/download.js";
-import { brief, count } from "../common/format.js";
+import { brief, count, decimalsFor, greatest, number } from "../common/format.js";
 import { BLUE, GREEN, INK, RED, faint, hatching } from "../common/palette.js";
 import { stackedSteps } from "../common/stacking.js";
 import { Table, figure } from "../common/table.js";
@@ -24,7 +24,11 @@ const STRONGER = {
 
 const dispatchFigure = new Figure(byId("dispatch"), "Each device's output, stacked against the request");
 const curvesFigure = new Figure(byId("curves"), "The energy-power curves of the fleet and of the request");
-const columns = Object.entries(COLUMNS).map(([field, title]) => figure(title, (row) => row[field], 2));
+let decimals; // Enough for the request that is shown.
+const columns = Object.entries(COLUMNS).map(([field, title]) => ({
+  ...figure(title, (row) => row[field]),
+  show: (value) => number(value, field === "from_hour" ? 2 : decimals),
+}));
 const table = new Table(byId("steps"), "Steps", columns);
 
 export function showResults(request, answer, capability, notes) {
@@ -44,6 +48,8 @@ export function showResults(request, answer, capability, notes) {
   showNotes(byId("warnings"), [...notes, ...capability.warnings]);
   drawDispatch(request, answer, edges);
   drawCurves(capability);
+  const peak = greatest(request.request_mw.map(Math.abs));
+  decimals = Math.max(decimalsFor(peak || 1), 2);
   table.show(rows);
   byId("save-csv").onclick = () => downloadCsv("storage.csv", Object.keys(COLUMNS), rows);
   byId("save-json").onclick = () => downloadJson("storage.json", { dispatch: answer, capability });

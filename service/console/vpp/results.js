@@ -3,7 +3,7 @@
 import { DASHED, Figure, area, axis, line, steps } from "../common/charts.js";
 import { byId, showFacts, showNotes } from "../common/dom.js";
 import { downloadCsv, downloadJson } from "../common/download.js";
-import { number, percent, pounds } from "../common/format.js";
+import { count, number, percent, pounds, words } from "../common/format.js";
 import { BLUE, INK, ORANGE, SKY } from "../common/palette.js";
 import { stackedSteps } from "../common/stacking.js";
 import { Table, figure, text } from "../common/table.js";
@@ -23,6 +23,7 @@ const COLUMNS = [
   figure("Price, £/kWh", (row) => row.price, 4),
   figure("Loss of load, %", (row) => 100 * row.lolp, 2),
 ];
+const SAMPLING_ERRORS = 4; // As in the reply's own warning: any less may be chance.
 const AXIS_WIDTH = { afterFit: (scale) => (scale.width = 62) }; // So that one chart lines up under another.
 
 const bids = new Figure(byId("bids"), "The energy bid and the reserve offers in each period");
@@ -34,10 +35,7 @@ export function showResults(answer, notes) {
   const rows = answer.periods.map((period, at) => ({ ...period, lolp: answer.out_of_sample.lolp[at] }));
   byId("results").hidden = false;
   showFacts(byId("facts"), facts(answer));
-  showNotes(
-    byId("shortfalls"),
-    answer.shortfalls.map(({ reason }) => reason),
-  );
+  showNotes(byId("shortfalls"), answer.shortfalls.map(shortfall));
   showNotes(byId("warnings"), [...notes, ...answer.warnings]);
   draw(answer);
   table.show(rows);
@@ -45,13 +43,23 @@ export function showResults(answer, notes) {
   byId("save-json").onclick = () => downloadJson("bid.json", answer);
 }
 
-function facts({ status, expected_profit: profit, gap, lolp, out_of_sample: tested, solver }) {
+function shortfall(missed) {
+  return `Period ${missed.period}${missed.start ? ` (${startOf(missed)})` : ""}: ${missed.reason}`;
+}
+
+function facts({ status, expected_profit: profit, gap, lolp, out_of_sample: tested, solver, ...answer }) {
+  const missed = new Set(answer.shortfalls.map(({ period }) => period)).size;
+  const tooRisky = tested.worst_period_lolp > lolp + SAMPLING_ERRORS * tested.standard_error;
+  const other = answer.comparison;
   return [
     ["Answer", status === "optimal" ? "Optimal" : "Best in time"],
+    missed > 0 && ["Limits missed in", count(missed, "period"), true],
     ["Expected profit", pounds(profit, 2)],
     ["Proven gap", percent(gap)],
+    ["On fresh scenarios", pounds(tested.mean_profit, 2)],
     ["One day in 20 is below", pounds(tested.profit_p5, 2)],
-    ["Worst loss-of-load risk", percent(tested.worst_period_lolp), tested.worst_period_lolp > lolp],
+    ["Worst loss-of-load risk", percent(tested.worst_period_lolp), tooRisky],
+    other && [`Risk if ${words(other.method)}`, percent(other.out_of_sample.worst_period_lolp)],
     ["Risk allowed", percent(lolp)],
     ["Time", `${number(solver.seconds, 2)} s`],
   ];

@@ -81,8 +81,14 @@ def test_storage_shows_the_dispatch_and_the_curves(tab):
     for role, name in {"devices": "fleet", "other_devices": "other-fleet", "request": "request"}.items():
         tab.give(EXAMPLES / f"storage/{name}.csv", button=f"#open-{role}")
     expect(tab.fact("Fleet")).to_have_text("4 devices")
+    expect(page.get_by_label("Efficiency")).to_be_empty()
     assert "Second fleet" in tab.levels("#curves")
     assert [float(row["request_mw"]) for row in tab.saved_csv()] == [12, 55, 70, 62, 8, -40]
+
+    home = {"id": "home", "power_mw": 0.0036, "energy_mwh": 0.01}
+    tab.give(("home.json", {"devices": [home], "request_mw": [0.004], "step_hours": 1}))
+    expect(tab.fact("Unserved")).to_have_text("0.0004 MWh")
+    assert tab.rows("#steps") == [["0.00", "0.00400", "0.00360", "0.00040", "0.00640"]]
 
     tab.give(EXAMPLES / "storage/fleet.csv")
     expect(page.locator("#problem")).to_contain_text("fleet.csv is not a JSON request")
@@ -94,6 +100,14 @@ def test_the_vpp_bids_from_the_example_and_from_tables(tab):
     periods = tab.saved_json()["periods"]
     assert tab.levels("#bids")["Energy"][::2] == [period["energy_kw"] for period in periods]
     assert [row[1] for row in tab.rows("#periods")] == [f"{hour:02}:00" for hour in range(24)]
+
+    expect(tab.fact("Risk if deterministic")).to_contain_text("%")
+
+    forecast = {"load_kw": [100, 300], "price": [0.1, 0.1]}
+    short = {"start": "2026-01-14T16:00Z", "forecast": forecast, "exchange_limit_kw": 200, "scenarios": [{}]}
+    tab.give(("short.json", short))
+    expect(tab.fact("Limits missed in")).to_have_text("1 period")
+    expect(tab.page.locator("#shortfalls li").first).to_contain_text("Period 2 (17:00): ")
 
     tab.give(*(EXAMPLES / "vpp" / name for name in ("prices.csv", "plant.json", "forecast.csv")))
     expect(tab.page.locator("h1")).to_have_text("plant.json, prices.csv, forecast.csv")
