@@ -153,6 +153,7 @@ def test_the_chart_has_the_packages_version():
     [
         ({"replicas": 3}, "replicas"),
         ({"settings": {"drainSeconds": 3}}, "drainSeconds"),
+        ({"settings": {"idempotencyTtlS": 10**9}}, "idempotencyTtlS"),
         ({"settings": {"webhookHosts": ["https://example.com"]}}, "webhookHosts"),
         ({"resources": {"requests": {"cpu": None}}}, "cpu"),
         ({"auth": {"apiKeys": [KEY | {"key": "short"}]}}, "apiKeys/0/key"),
