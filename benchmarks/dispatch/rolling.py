@@ -2,6 +2,7 @@
 
 import math
 import time
+from itertools import product
 from statistics import median
 
 from contracts.dispatch import DispatchRequest, Options
@@ -18,8 +19,8 @@ def rolling_table(sizes: list[int], steps: int, seed: int, cap_s: float, threads
         "|---|--:|--:|--:|--:|",
     ]
     options = Options(deadline_s=cap_s, gap=GAP, solver="highs")
-    for units in sizes:
-        first, *later = rolling_series(units, steps + 1, seed=seed, options=options)
+    for units, need_rolls in product(sizes, (False, True)):
+        first, *later = rolling_series(units, steps + 1, seed=seed, options=options, need_rolls=need_rolls)
         _, warm_start = _seconds(first, None, threads)
         colds, warms = [], []
         for request in later:
@@ -29,7 +30,10 @@ def rolling_table(sizes: list[int], steps: int, seed: int, cap_s: float, threads
         cold, warm = median(colds), median(warms)
         times = " | ".join(f"{s:.3f} s" if math.isfinite(s) else f"> {cap_s:g} s" for s in (cold, warm))
         ratio = f"{warm / cold:.2f}" if math.isfinite(cold + warm) else "–"
-        lines.append(f"| {units:,} units, {steps} steps | {times} | {ratio} | ≤ {TARGET:.2f} |")
+        need = "moves with the window" if need_rolls else "keeps its time"
+        lines.append(
+            f"| {units:,} units, {steps} steps, the need {need} | {times} | {ratio} | ≤ {TARGET:.2f} |"
+        )
     return "\n".join(lines)
 
 

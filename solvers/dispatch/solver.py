@@ -63,9 +63,10 @@ def solve(
     if not len(movable_units(market)):
         incumbent.prove(incumbent.objective)
     elif clock.left:
-        warm = stored.decode(grid, warm_start) if warm_start and options.warm_start else None
         with Crew(market.fleet, threads) as crew:
             decomposition = Decomposition(market, incumbent, backend, clock, crew)
+            entry = warm_start if options.warm_start else None
+            warm = stored.decode(grid, entry, decomposition.merit_prices) if entry else None
             _search(options, decomposition, warm, incumbent, backend, clock)
         prices = None if options.method == "milp" else decomposition.root.prices
         memory = stored.encode(grid, decomposition.remember()) if options.warm_start else None

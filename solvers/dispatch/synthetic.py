@@ -51,14 +51,18 @@ def rolling_series(
     minutes: int = 60,
     direction: Direction = "offers",
     options: Options | None = None,
+    need_rolls: bool = False,
 ) -> Iterator[DispatchRequest]:
     """One zone's successive requests.
 
     Each time, the window moves 1 to 5 minutes, the requirement goes up or down by 10% and a twentieth of
     the units redeclare. The need keeps its time of day until it is too close to meet, and is then put back.
+    If `need_rolls`, it keeps its place in the window instead.
     """
     declare = partial(_mixed_unit, half_hours=math.ceil((minutes + 5 * (count - 1)) / 30))
-    return _roll(declare, units, count, seed, minutes, minutes // 2, direction, options or Options())
+    return _roll(
+        declare, units, count, seed, minutes, minutes // 2, direction, options or Options(), need_rolls
+    )
 
 
 def _roll(
@@ -70,6 +74,7 @@ def _roll(
     length: int,
     direction: Direction,
     options: Options,
+    need_rolls: bool = False,
 ) -> Iterator[DispatchRequest]:
     fleet = [declare(Random(f"{seed}/{n}"), n) for n in range(units)]
     random, now, begin, tenths = Random(seed), 0, minutes // 3, 0
@@ -83,7 +88,7 @@ def _roll(
             options=options,
         )
         now += random.randint(1, 5)
-        if begin - now < minutes // 6:
+        if need_rolls or begin - now < minutes // 6:
             begin = now + minutes // 3
         tenths += random.choice([way for way in (-1, 1) if abs(tenths + way) <= 2])
         for n in random.sample(range(units), math.ceil(units / 20)):

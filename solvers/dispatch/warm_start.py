@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import msgspec
 import numpy as np
 
-from contracts.dispatch.request import MAX_MINUTES
 from solvers.arrays import Floats, Ints, Levels
 from solvers.dispatch.grid import Grid
 
@@ -54,7 +53,7 @@ def encode(grid: Grid, warm: WarmStart) -> bytes:
     return packed + _checksum(packed)
 
 
-def decode(grid: Grid, stored: bytes) -> WarmStart | None:
+def decode(grid: Grid, stored: bytes, merit_prices: Floats) -> WarmStart | None:
     """The entry, shifted to this window and these units. None if it is unreadable or has nothing for them."""
     try:
         entry = msgspec.msgpack.decode(stored[:-4], type=_Entry)
@@ -65,13 +64,13 @@ def decode(grid: Grid, stored: bytes) -> WarmStart | None:
         figures = np.frombuffer(entry.figures, "<f8").reshape(len(entry.units), 3)
     except (msgspec.DecodeError, ValueError):
         return None
-    shift, numbers = _first_minute(grid) - entry.first_minute, np.append(prices, figures[:, 1:])
+    elapsed, numbers = _first_minute(grid) - entry.first_minute, np.append(prices, figures[:, 1:])
     sane = (
         (abs(numbers) < 1e12).all() and (figures[:, 1:] >= 0).all() and not (abs(figures[:, 0]) > 1.001).any()
     )
-    if not sane or abs(shift) > MAX_MINUTES:
+    if not sane or not -grid.minutes < elapsed < prices.shape[1] - 1:
         return None
-    then = np.arange(grid.minutes + 1) + shift
+    then = np.arange(grid.minutes + 1) + _likest_shift(prices[1], merit_prices, elapsed)
     known = (then >= 0) & (then < prices.shape[1])
     place = {unit.id: u for u, unit in enumerate(grid.units)}
     units = np.array([place.get(name, -1) for name in entry.units], np.int64)
@@ -82,6 +81,19 @@ def decode(grid: Grid, stored: bytes) -> WarmStart | None:
     paths = np.where(known & (levels[:, then] != ON_BASE), levels[:, then], grid.fleet.base[units])
     shifted = np.where(known, prices[:, then], np.nan)
     return WarmStart(shifted[0], shifted[1], units, paths.astype(np.int32), figures[:, 0], figures[:, 1:])
+
+
+def _likest_shift(old: Floats, new: Floats, elapsed: int) -> int:
+    """The shift that best lays the old merit-order prices over the new: the time elapsed, on a tie.
+
+    A need may keep its time of day, or its place in the window, or be put back. Paths that miss it by a few
+    minutes are a worse start than none.
+    """
+    usual = np.median(abs(new[new != 0])) if new.any() else 1.0
+    old, new = np.arcsinh(2 * old / usual), np.arcsinh(2 * new / usual)  # So that no price spike decides.
+    shifts = np.array([elapsed, 0, *range(-(len(new) // 2), len(old) // 2)])
+    laid = old[(shifts[:, None] + np.arange(len(new))).clip(0, len(old) - 1)]
+    return int(shifts[abs(laid - new).sum(axis=1).argmin()])
 
 
 def _first_minute(grid: Grid) -> int:

@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.arrays import Flags, Floats, Ints, Levels
 from solvers.dispatch.decomposition.following import lawful_as_they_are, nearest_paths
-from solvers.dispatch.decomposition.market import preferring_plain
+from solvers.dispatch.decomposition.market import Market, preferring_plain
 from solvers.dispatch.decomposition.pool import Pool, add_columns, first_tolls
 from solvers.dispatch.decomposition.relaxation import Relaxation
 from solvers.dispatch.decomposition.response import margin
@@ -51,27 +51,40 @@ def recall(root: Relaxation, merit_prices: Floats, warm: WarmStart, work: Worksp
         if (needed := ~afresh & (sign * merit_prices > 0)).any():
             tolls[:, side] = (tolls[:, side] + sign * moved[needed].mean()).clip(min=0) * (tolls[:, side] > 0)
     _spread_over_rows(pool, tolls, mix.tolls)
-    stance = margin(mix.prices, FOLLOWING * root.scale.stiffness(mix.prices))
 
-    def follow(rows: Ints) -> Levels:
-        units, paths = warm.units[rows], warm.paths[rows]
-        schedule = lawful_as_they_are(market, units, paths, work, halt)
-        spoilt = (schedule.paths[units] != paths).any(axis=1)
-        changes = (paths - market.fleet.base[units])[spoilt].astype(float)
-        mended = nearest_paths(market, units[spoilt], changes, stance, tolls, work, halt)
-        schedule.paths[units[spoilt]] = mended.paths[units[spoilt]]
-        weights = np.nan_to_num(warm.weights[rows], nan=1.0)
-        add_columns(root.market.fleet, pool, mix, units, schedule.paths[units], weights)
-        return schedule.paths
-
-    paths, left = follow(np.flatnonzero(np.isnan(warm.weights))), np.flatnonzero(warm.weights > 0)
-    while len(left):  # One column of each unit at a time.
-        _, firsts = np.unique(warm.units[left], return_index=True)
-        follow(left[firsts])
-        left = np.delete(left, firsts)
+    scheduled = np.isnan(warm.weights)
+    units, stance = warm.units[scheduled], margin(mix.prices, FOLLOWING * root.scale.stiffness(mix.prices))
+    paths = _mended(market, units, warm.paths[scheduled], stance, tolls, work, halt)
+    add_columns(root.market.fleet, pool, mix, units, paths[units], np.ones(len(units)))
+    _add_lawful_columns(root, warm, work, halt)
     if alike:
         root.move_prices()
     return schedule_of(market.fleet, paths)._replace(tolls=tolls)
+
+
+def _mended(
+    market: Market, units: Ints, paths: Levels, stance: Floats, tolls: Floats, work: Workspace, halt: Flags
+) -> Levels:
+    """Every unit's levels, with these units on their paths or on the nearest that are lawful."""
+    lawful = lawful_as_they_are(market, units, paths, work, halt).paths
+    spoilt = (lawful[units] != paths).any(axis=1)
+    changes = (paths - market.fleet.base[units])[spoilt].astype(float)
+    nearest = nearest_paths(market, units[spoilt], changes, stance, tolls, work, halt)
+    lawful[units[spoilt]] = nearest.paths[units[spoilt]]
+    return lawful
+
+
+def _add_lawful_columns(root: Relaxation, warm: WarmStart, work: Workspace, halt: Flags) -> None:
+    """The others are dropped: pricing finds new ones sooner than they could be mended."""
+    market, left = preferring_plain(root.market), np.flatnonzero(warm.weights > 0)
+    while len(left):  # One column of each unit at a time.
+        units, firsts = np.unique(warm.units[left], return_index=True)
+        rows, left = left[firsts], np.delete(left, firsts)
+        lawful = lawful_as_they_are(market, units, warm.paths[rows], work, halt).paths[units]
+        kept = (lawful == warm.paths[rows]).all(axis=1)
+        add_columns(
+            root.market.fleet, root.pool, root.mix, units[kept], lawful[kept], warm.weights[rows][kept]
+        )
 
 
 def _spread_over_rows(pool: Pool, by_side: Floats, by_row: Floats) -> None:

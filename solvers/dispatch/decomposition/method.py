@@ -43,7 +43,7 @@ class Decomposition:
         self._incumbent, self._backend, self._clock, self._crew = incumbent, backend, clock, crew
         self._plain = preferring_plain(market)
         pool, mix = empty_pool(market.fleet)
-        self._merit_prices = mix.prices[:] = merit_prices(market)
+        self.merit_prices = mix.prices[:] = merit_prices(market)
         self.root = Relaxation(market, scale_of(market), pool, mix)
         self._tree: Tree | None = None
         self._annealing: Annealing | None = None
@@ -54,10 +54,10 @@ class Decomposition:
     def recall(self, warm: WarmStart) -> Schedule:
         """Start from an earlier solve, and return its schedule, made lawful."""
         with self._clock.halting(0.3) as halt:
-            return recall(self.root, self._merit_prices, warm, self._crew.workspaces[0], halt)
+            return recall(self.root, self.merit_prices, warm, self._crew.workspaces[0], halt)
 
     def remember(self) -> WarmStart:
-        return remember(self.root, self._merit_prices, self._incumbent.schedule)
+        return remember(self.root, self.merit_prices, self._incumbent.schedule)
 
     def first_answer(self) -> Schedule:
         """Run rounds until the prices are near enough, and round the mix."""

@@ -25,8 +25,10 @@ def resealed(stored, **fields):
     return packed + zlib.crc32(packed).to_bytes(4)
 
 
-def test_a_warm_start_saves_rounds_as_the_window_rolls(series, monkeypatch):
-    asked, stored = series
+@pytest.mark.parametrize("need_rolls", [False, True])
+def test_a_warm_start_saves_rounds_as_the_window_rolls(need_rolls, monkeypatch):
+    first, asked = rolling_series(120, 2, options=OPTIONS, need_rolls=need_rolls)
+    stored = solve(first).warm_start
     rounds, one_round = [], Relaxation.round
     monkeypatch.setattr(Relaxation, "round", lambda *given: rounds.append(one_round(*given)))
     cold = solve(asked).response
