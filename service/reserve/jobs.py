@@ -5,7 +5,13 @@ from contracts.formats.meters import read_meters, total_demand
 from contracts.formats.reserve import read_call_times, read_offers
 from contracts.problems import refusal
 from contracts.reserve import MeterCapacityResponse, MeterExport, MeterHints, OfferList, SiteTerms
+from contracts.validation import Model
 from solvers.reserve import size_contract
+
+
+def vetted(contract: Model) -> Model:
+    """Having been parsed on its way here, it is within its limits."""
+    return contract
 
 
 def meters(source: Source, hints: MeterHints) -> MeterExport:

@@ -16,6 +16,7 @@ from contracts.reserve import (
     ProviderReply,
     ProviderView,
 )
+from contracts.validation import Model
 from service.reserve import closing, webhooks
 from service.reserve.aggregator import Aggregator
 from service.reserve.dossiers import CLOSES, MESSAGES, Dossiers, dossiers_in
@@ -29,6 +30,8 @@ from service.store import RedisStore
 from service.web import Call, Unparsed, example
 
 _ALLOCATE = api.task("solvers.reserve:allocate")
+_VET = api.task("service.reserve.jobs:vetted")
+_SMALL_BODY = 50_000  # Bytes: a few milliseconds to parse.
 _EXAMPLE = {
     "required_mw": 3,
     "minutes": 120,
@@ -79,6 +82,13 @@ async def _provider(call: Call, consultation: str) -> Provider:
     return await Provider.holding(call.bearer_token, consultation, dossiers)
 
 
+async def _parsed(call: Call, body: Unparsed[Model]) -> Model:
+    """A large body is vetted by a worker first, since parsing it here would hold up every dispatch."""
+    if len(body.document) <= _SMALL_BODY:
+        return body.parse()
+    return body.model.model_validate_json(await call.run(_VET, body))
+
+
 @api.router.post("/consultations", status_code=201, summary="Open a consultation")
 async def open_consultation(
     call: Call,
@@ -87,7 +97,7 @@ async def open_consultation(
     idempotency_key: IdempotencyKey = None,
 ) -> OpenedConsultation:
     """Asks each provider. Once all have replied, or at the reply time, it allocates and notifies them."""
-    opened = await _aggregator(call).open(body.parse(), idempotency_key)
+    opened = await _aggregator(call).open(await _parsed(call, body), idempotency_key)
     response.headers["Location"] = f"{api.router.prefix}/consultations/{opened.id}"
     return opened
 
@@ -122,4 +132,4 @@ async def reply(
 ) -> ProviderView:
     """Takes the provider's token. The first reply that is in time and within the contract stands."""
     provider = await _provider(call, id)
-    return await provider.reply(body.parse())
+    return await provider.reply(await _parsed(call, body))

@@ -172,6 +172,20 @@ def test_providers_are_asked_reply_and_are_notified(clients, inbox):
     assert first.reserve_consultations().consultations[0].id == opened.id
 
 
+def test_a_large_opening_is_read_in_a_worker(alone, inbox):
+    def jobs():
+        return alone.metric("flattop_solve_seconds_count", lane="quick")
+
+    before, pollers = jobs(), [contract(f"poller-{number}") for number in range(1500)]
+    request = opening(inbox.contract("a"), *pollers)
+    opened = alone.client.reserve_open_consultation(request)
+    assert list(opened.tokens) == [each.provider for each in request.providers]
+    assert wait_until(lambda: inbox.messages(opened, "asked"))  # Its secret came through whole.
+    assert jobs() > before
+    request.providers.append(request.providers[-1])
+    assert "poller-1499" in refused(alone.client.reserve_open_consultation, request).detail
+
+
 def test_repeated_and_out_of_contract_replies(clients):
     first, second = clients
     opened = first.reserve_open_consultation(opening(contract("a", min_mw=1, max_minutes=45), contract("b")))
