@@ -50,7 +50,11 @@ def solve(matrix: Matrix, search: Search) -> Solution:
 
 
 def _describe(error: Any) -> str:
-    return f"Gurobi error {error.errno}: {error.message}"
+    """Gurobi gives its message only to the thread that made the Env. Others make do with the error's name."""
+    from gurobipy import GRB
+
+    names = (name for name in dir(GRB.Error) if getattr(GRB.Error, name) == error.errno)
+    return f"Gurobi error {error.errno}: {error.message or next(names, 'unknown').replace('_', ' ').lower()}"
 
 
 def _load(model: Any, m: Matrix) -> tuple[list[Any], list[int]]:

@@ -1,6 +1,7 @@
 import doctest
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -76,6 +77,9 @@ def test_a_model_past_the_licence_falls_back_or_is_refused():
     assert "10010" in backend.fallback_reason
     with pytest.raises(ProblemError, match="10010"):
         Backend("gurobi").solve(model)
+    with ThreadPoolExecutor(1) as another_thread:
+        another_thread.submit((backend := Backend("auto")).solve, model).result()
+    assert "size" in backend.fallback_reason
 
 
 def test_a_missing_gurobipy_is_the_fallback_reason():
