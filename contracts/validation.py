@@ -27,7 +27,10 @@ _FIXES = {
     "datetime_parsing": f"give an ISO 8601 time with an offset, {_AN_EXAMPLE_TIME}",
     "datetime_from_date_parsing": f"give an ISO 8601 time with an offset, {_AN_EXAMPLE_TIME}",
     "float_type": "give a number, without quotes",
+    "float_parsing": "give a number",
     "int_from_float": "give a whole number",
+    "int_parsing": "give a whole number",
+    "bool_parsing": "give true or false",
     "bool_type": "give true or false, without quotes",
     "string_type": "give text, in quotes",
     "string_too_short": "the text is too short: give at least {min_length} character",
@@ -128,6 +131,8 @@ def _field_problem(error: Mapping[str, Any], model: type[BaseModel] | None, fiel
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:80]}" for step in location)
     unknown = error["type"] == "extra_forbidden" and location
     message = _unknown_field(location, model) if unknown else _fix(error)
+    if error["type"] == "model_type" and not location:
+        message = "the whole input must be one object, in { }"
     return FieldProblem(field=path.removeprefix("."), id=_owner(location, fields), message=message)
 
 

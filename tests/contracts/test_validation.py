@@ -59,7 +59,7 @@ def test_a_refusal_names_the_unit_the_field_and_the_fix(fields, field, fix):
         (REQUEST | {"requirement": {"lower": 5, "upper": 4}}, "requirement.lower (5 MW) is above"),
         (REQUEST | {"minutes": 241}, "minutes: give at most 240"),
         (REQUEST | {"units": REQUEST["units"][:1] * 10_001}, "at most 10000 items"),
-        ([], "give an object"),
+        ([], "the whole input must be one object"),
     ],
 )
 def test_faults_of_the_whole_request(request_, words):

@@ -389,6 +389,11 @@ def test_call_times_under_other_headings(text):
     assert read_call_times(Source("calls.csv", text.encode())) == [datetime(2025, 7, 14, 16, tzinfo=UTC)]
 
 
+def test_a_column_of_time_zones_is_not_passed_over_in_silence():
+    read_call_times(source := Source("calls.csv", b"Date,Time,Zone\n2025-07-14,17:00,UTC"))
+    assert "Europe/London" in source.warnings[0] and source.warnings[0].endswith("left out: 'Zone'")
+
+
 def test_one_call_with_no_time_of_day_is_refused():
     with pytest.raises(ProblemError, match=r"line 3: .* has no time of day"):
         read_call_times(Source("calls.csv", b"start\n2025-07-14 17:00\n2025-07-15"))
