@@ -2,13 +2,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint bench load deploy-check clean
+.PHONY: demo kernels test lint bench load deploy-check clean
 
 demo: .venv/.base
 	$(BIN)/flattop demo
 
-test: .venv/.test
+kernels: .venv/.test
 	$(BIN)/flattop warm-up
+
+test: kernels
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/.test .venv/.lint
@@ -33,6 +35,13 @@ clean:
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(INSTALL) -e .
 	touch $@
+
+# All that CI needs, in one install.
+.venv/.checks: pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(INSTALL) -e '.[test,lint,deploy]'
+	touch .venv/.base
+	touch .venv/.test .venv/.lint .venv/.deploy $@
 
 .venv/.%: .venv/.base
 	$(INSTALL) -e '.[$*]'
