@@ -23,6 +23,7 @@ SMALL_MILP = 100_000  # Coefficients.
 MILP_SIZE_A_TURN = 500
 # Seconds a coefficient. With less time than this, a MILP would only overrun.
 MILP_BUILD_S, MILP_USEFUL_S = 3e-6, 2e-5
+LARGE_SAMPLING_S = 0.05  # About a thousand units.
 
 __all__ = ["Outcome", "solve", "warm_up"]
 
@@ -55,7 +56,7 @@ def solve(
         refuse_if_too_big(market.fleet)
     incumbent = Incumbent(grid, backend, clock, on_incumbent)
     incumbent.report()
-    incumbent.expect_replies_to_take(min(2.5 * (clock.elapsed - began), clock.left / 3))
+    incumbent.expect_replies_to_take(_first_reply_s(clock.elapsed - began, clock.left))
     if options.explain:
         clock.afterwards_s = min(seconds_needed(grid), clock.left / 3)
 
@@ -79,6 +80,17 @@ def solve(
         response.explanation = explain(grid, incumbent.paths_replied, prices, clock.left)
         response.solver = response.solver.model_copy(update={"seconds": clock.elapsed})
     return Outcome(response, memory)
+
+
+def _first_reply_s(sampling_s: float, left_s: float) -> float:
+    """The time to keep back for the first reply, judged from how long the request took to sample.
+
+    If that reply is late, the caller gets no instructions at all. A large one is given room to spare, since
+    it takes longer to send, and the search longer to stop.
+    """
+    if sampling_s > LARGE_SAMPLING_S:
+        return min(4 * sampling_s, left_s / 2)
+    return min(2.5 * sampling_s, left_s / 3)
 
 
 def _search(
