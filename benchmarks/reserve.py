@@ -29,6 +29,7 @@ from contracts.reserve import (
     SimulationRequest,
     SiteTerms,
 )
+from contracts.validation import parse
 from service.reserve.jobs import capacity_from_meter
 from solvers.reserve import allocate, simulate
 
@@ -56,9 +57,9 @@ def allocation(count: int, terms: Terms, runs: int = 5) -> str:
         for number, mw in enumerate(sizes)
     ]
     fields = {"required_mw": round(0.4 * sum(sizes), 3), "minutes": 120, "offers": offers}
-    body = AllocationRequest.model_validate(fields).model_dump_json(exclude_unset=True)
-    took = timed(lambda: allocate(AllocationRequest.model_validate_json(body)).model_dump_json(), runs)
-    reply = allocate(AllocationRequest.model_validate_json(body))
+    body = AllocationRequest.model_validate(fields).model_dump_json(exclude_unset=True).encode()
+    took = timed(lambda: allocate(parse(AllocationRequest, body)).model_dump_json(), runs)
+    reply = allocate(parse(AllocationRequest, body))
     proof = "optimal" if reply.status == "optimal" else f"within {1 - reply.bound / reply.cost:.2%}"
     return f"{took}, {proof}"
 

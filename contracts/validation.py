@@ -60,12 +60,8 @@ def as_utf8(document: bytes) -> bytes:
 
 def parse(model: type[Model], document: bytes) -> Model:
     """The contract that a JSON document holds. Raises ProblemError if it holds none."""
-    document = as_utf8(document)
-    read_json(document)  # Of a field that is given twice, pydantic would keep the last and say nothing.
-    try:
-        return model.model_validate_json(document)
-    except ValidationError as error:
-        raise invalid(error, model, read_json(document)) from None
+    # Pydantic's own parser is no faster here, and silently keeps the last of a field that is given twice.
+    return validate(model, read_json(document))
 
 
 def validate(model: type[Model], fields: Any) -> Model:
