@@ -1,12 +1,12 @@
 """Reserve's own tables: offers, and the times of calls."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from datetime import UTC, datetime, time
 from typing import Any
 
 from contracts.formats.column import Column
 from contracts.formats.source import Source, quoted
-from contracts.formats.table import Table, header_key, read_table
+from contracts.formats.table import headed_utc, read_table
 from contracts.formats.times import LONDON, read_clock
 from contracts.problems import ProblemError
 from contracts.reserve import Offer
@@ -40,7 +40,7 @@ def read_offers(source: Source) -> list[Offer]:
         "price": table["price"].numbers("/MWh"),
     }
     columns |= {name: table.get(name).optional(read) for name, read in _OPTIONAL_TERMS.items()}
-    if unused := _other_headers(table, columns):
+    if unused := ", ".join(map(quoted, table.other_headers(columns))):
         source.warn(f"these columns are no terms of an offer, and were left out: {unused}")
     offers, lines = [], dict[str, int]()
     for row, cells in enumerate(zip(*columns.values(), strict=True)):
@@ -59,9 +59,9 @@ def read_call_times(source: Source) -> list[datetime]:
     """When each call began: in one column, or in a date and a time. British time, unless it says UTC."""
     table = read_table(source, ["start"], {"start": _CALL_HEADERS})
     column = table["start"]
-    zone = UTC if header_key(column.header).endswith("utc") else LONDON
+    zone = UTC if headed_utc(column) else LONDON
     split = read_clock(column.cells[0]) is not None
-    if unused := _other_headers(table, ["start", "date"] if split else ["start"]):
+    if unused := ", ".join(map(quoted, table.other_headers(["start", "date"] if split else ["start"]))):
         source.warn(f"times with no offset were read in {zone}, and these columns were left out: {unused}")
     if split:
         return column.localised(column.on_days(table["date"].dates()), zone)
@@ -72,8 +72,3 @@ def read_call_times(source: Source) -> list[datetime]:
         if len(timeless) == len(moments) or ":" not in column.cells[row]:
             raise column.error(row, "has no time of day: add the time at which the call began")
     return column.localised(moments, zone)
-
-
-def _other_headers(table: Table, names: Iterable[str]) -> str:
-    used = set(map(table.position, names))
-    return ", ".join(quoted(header) for at, header in enumerate(table.headers) if header and at not in used)

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from contracts.formats.column import Column
@@ -19,6 +19,11 @@ _TOTALS = frozenset({"total", "totals", "grandtotal", "sum"})
 def header_key(header: str) -> str:
     """Letters and digits alone, in lower case: "Power (MW)", "powerMw" and "power_mw" are one name."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", header).casefold()))
+
+
+def headed_utc(column: Column) -> bool:
+    """Whether its header ends as "Time (UTC)" or "time_utc" does."""
+    return header_key(column.header).endswith("utc")
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,11 @@ class Table:
             cause = f"{len(positions)} columns are headed {quoted(self.headers[positions[0]])}: keep one"
             raise self.sheet.source.error(cause, self.header_line)
         return positions[0] if positions else None
+
+    def other_headers(self, names: Iterable[str]) -> list[str]:
+        """The headers of the columns that none of these names finds."""
+        found = set(map(self.position, names))
+        return [header for at, header in enumerate(self.headers) if header and at not in found]
 
     def error(self, row: int, cause: str) -> ProblemError:
         """The refusal of one row, counted from 0."""

@@ -8,7 +8,7 @@ from contracts.elexon import Block, Window
 from contracts.formats.elexon.selection import utc
 from contracts.formats.numbers import plain, read_number
 from contracts.formats.source import Source, quoted
-from contracts.formats.table import Table, header_key, read_table
+from contracts.formats.table import Table, headed_utc, header_key, read_table
 from contracts.formats.text import utf8_bytes
 from contracts.formats.times import LONDON, read_clock
 from contracts.formats.workbook import is_workbook
@@ -77,13 +77,12 @@ def read_requirement(source: Source, window: Window) -> Requirement:
 def _times(table: Table, window: Window) -> list[datetime]:
     """Full times, times of day or minutes from the start. With no offset they share that of the start."""
     column = table["time"]
-    name = header_key(column.header)
-    if name.startswith("minute"):
+    if header_key(column.header).startswith("minute"):
         minutes = column.numbers()
         if abs(furthest := max(minutes, key=abs)) > _FURTHEST_MINUTES:
             raise column.error(minutes.index(furthest), "is far outside the window")
         return [window.start + timedelta(minutes=minute) for minute in minutes]
-    zone = UTC if name.endswith("utc") else timezone(window.start.utcoffset() or timedelta())
+    zone = UTC if headed_utc(column) else timezone(window.start.utcoffset() or timedelta())
     if read_clock(column.cells[0]) is None:
         moments = column.moments()
     elif "date" in table:
@@ -91,7 +90,7 @@ def _times(table: Table, window: Window) -> list[datetime]:
     else:
         moments = _near(column.clocks(), window.start.astimezone(zone).replace(tzinfo=None))
     differs = window.start.astimezone(LONDON).utcoffset() != zone.utcoffset(None)
-    if differs and not name.endswith("utc") and not all(moment.tzinfo for moment in moments):
+    if differs and not headed_utc(column) and not all(moment.tzinfo for moment in moments):
         column.sheet.source.warn(f"times with no offset were read in {zone}, like the start, not in UK time")
     return column.localised(moments, zone)
 

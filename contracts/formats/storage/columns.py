@@ -53,8 +53,7 @@ def instants(table: Table) -> list[datetime]:
         return _period_starts(table["date"], table["settlement_period"])
     column = table["time"]
     if "date" in table and times_of_day(column):
-        days, clocks = table["date"].dates(), column.clocks()
-        moments = [datetime.combine(day, time()) + clock for day, clock in zip(days, clocks, strict=True)]
+        moments = column.on_days(table["date"].dates())
     else:
         moments = column.moments()
         if len(set(moments)) < len(moments) and all(moment.time() == time() for moment in moments):
@@ -89,6 +88,5 @@ def shares(column: Column) -> list[float]:
 
 def warn_of_unread(table: Table, names: Iterable[str]) -> None:
     """A misspelt optional column would otherwise fall silently to its default."""
-    read = {table.position(name) for name in names}
-    if unread := [quoted(header) for at, header in enumerate(table.headers) if header and at not in read]:
-        table.sheet.source.warn(f"these columns were not used: {', '.join(unread[:12])}")
+    if unread := table.other_headers(names):
+        table.sheet.source.warn(f"these columns were not used: {', '.join(map(quoted, unread[:12]))}")

@@ -122,7 +122,5 @@ def _probability(table: Table, chances: list[float | None], rows: list[int]) -> 
 
 
 def _warn_of_unused(table: Table) -> None:
-    used = {table.position(name) for name in table.aliases}
-    unused = [each for at, each in enumerate(table.headers) if each and at not in used and not field_of(each)]
-    if unused:
+    if unused := [header for header in table.other_headers(table.aliases) if not field_of(header)]:
         table.sheet.source.warn(f"these columns were not used: {', '.join(map(quoted, unused[:12]))}")

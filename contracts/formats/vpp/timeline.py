@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import Self
 from zoneinfo import ZoneInfo
 
 from contracts.formats.column import Column
-from contracts.formats.table import Table, header_key
+from contracts.formats.table import Table, headed_utc, header_key
 from contracts.formats.times import read_clock
 from contracts.vpp.day import midnight, periods_in, zone_named
 from contracts.vpp.fields import MAX_PERIODS
@@ -72,7 +72,7 @@ def read_timeline(table: Table, timezone: str, day: date | None) -> Timeline:
 
 
 def _zone(column: Column, timezone: str) -> ZoneInfo:
-    return zone_named("UTC" if header_key(column.header).endswith("utc") else timezone)
+    return zone_named("UTC" if headed_utc(column) else timezone)
 
 
 def _by_clock(table: Table, timezone: str, day: date | None) -> Timeline:
@@ -84,8 +84,7 @@ def _by_clock(table: Table, timezone: str, day: date | None) -> Timeline:
         rows, step = _evenly(column, clocks)
         zone_is_local = _zone(column, timezone).key == timezone
         return Timeline(rows, step, first_clock=min(clocks) if zone_is_local else None)
-    moments = [datetime.combine(each, time()) + clock for each, clock in zip(days, clocks, strict=True)]
-    return _by_instant(column, column.localised(moments, _zone(column, timezone)))
+    return _by_instant(column, column.localised(column.on_days(days), _zone(column, timezone)))
 
 
 def _by_period(table: Table, timezone: str) -> Timeline:
