@@ -19,7 +19,7 @@ lint: .venv/.test .venv/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.test
+bench: .venv/.test .venv/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 load: .venv/.load
