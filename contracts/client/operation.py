@@ -9,7 +9,9 @@ from typing import Any, Generic, TypeVar
 import httpx
 from pydantic import BaseModel, ValidationError
 
+from contracts.dispatch import DispatchRequest
 from contracts.problems import Problem, ProblemError, refusal
+from contracts.stable_json import dispatch_json
 
 Reply = TypeVar("Reply", bound=BaseModel)
 
@@ -38,7 +40,7 @@ class Operation(Generic[Reply]):
     def request(self, http: httpx.Client | httpx.AsyncClient) -> httpx.Request:
         headers, content = dict(self.headers), None
         if self.body is not None:
-            content = self.body.model_dump_json(by_alias=True, exclude_none=True).encode()
+            content = _json_of(self.body)
             headers["Content-Type"] = "application/json"
             if len(content) >= _GZIP_FROM_BYTES:
                 content, headers["Content-Encoding"] = gzip.compress(content, 1), "gzip"
@@ -78,6 +80,12 @@ def problem_in(response: httpx.Response) -> ProblemError:
     except ValidationError:
         detail = f"{response.url.path} answered {response.status_code}: {response.text[:200]!r}"
         return refusal(detail, title=response.reason_phrase, status=response.status_code)
+
+
+def _json_of(body: BaseModel) -> bytes:
+    if isinstance(body, DispatchRequest):
+        return dispatch_json(body)
+    return body.model_dump_json(by_alias=True, exclude_none=True).encode()
 
 
 def _present(fields: Mapping[str, Any]) -> dict[str, Any] | None:

@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 from contracts.problems import FieldProblem, Problem, ProblemError, refusal
 from contracts.reserve import Consultation, ConsultationList, ConsultationRequest, OpenedConsultation
 from contracts.reserve.consultation import LEAST_ANALYSIS_S, MAX_LEAD_MINUTES, USUAL_ANALYSIS_S
+from contracts.stable_json import consultation_json
 from service.reserve.dossiers import VERSION, Change, Dossiers
 from service.reserve.hosts import WebhookSettings
 from service.reserve.records import HEADING, PROGRESS, Dossier, Heading, Member, Progress, now
@@ -29,7 +30,7 @@ class Aggregator:
     async def open(self, request: ConsultationRequest, idempotency_key: str | None) -> OpenedConsultation:
         """With the same key and request, it gives the consultation that was opened before."""
         consultation = _digest(json.dumps([self._name, idempotency_key or secrets.token_hex()]))[:32]
-        request_digest = _digest(request.model_dump_json())
+        request_digest = _digest(consultation_json(request).decode())
         dossier = Dossier(consultation, await self._dossiers.read(consultation))
         if not dossier.fields:
             dossier = await self._create(consultation, request, request_digest)

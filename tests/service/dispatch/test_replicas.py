@@ -5,6 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from contracts.client import Client
+from contracts.dispatch import DispatchRequest, Instruction
+from tests.fixtures import first_release
 from tests.fixtures.dispatches import endless, events, small
 from tests.fixtures.processes import wait_until
 
@@ -175,3 +178,12 @@ def test_a_full_redis_still_gives_the_replies_and_warm_starts_that_it_holds(repl
     assert unkept["solver"]["warm_start"]
     assert "Idempotency-Key" in unkept["warnings"][-1]
     assert retry.content == first.content
+
+
+def test_the_reply_and_the_warm_start_that_the_first_release_stored_are_used(replicas, redis):
+    was = first_release.restore(redis.client)["dispatch"]
+    with Client(replicas[0].url, KEYS["room"], trust_env=False) as client:
+        replayed = client.dispatch(DispatchRequest(**was["request"]), idempotency_key="dispatched")
+    assert not replayed.solver.warm_start
+    assert replayed.instructions == [Instruction(**each) for each in was["instructions"]]
+    assert post(replicas[0], was["request"]).json()["solver"]["warm_start"]

@@ -16,9 +16,10 @@ from standardwebhooks import Webhook
 
 from contracts.client import Client
 from contracts.problems import ProblemError
-from contracts.reserve import ConsultationRequest, ProviderReply, WebhookMessage
+from contracts.reserve import Consultation, ConsultationRequest, ProviderReply, WebhookMessage
 from service.reserve.hosts import WebhookSettings
 from service.settings import load
+from tests.fixtures import first_release
 from tests.fixtures.processes import wait_until
 
 SECRET = "whsec_" + base64.b64encode(b"a test secret of enough length").decode()
@@ -395,3 +396,15 @@ def test_the_command_follows_a_consultation(alone, flattop, tmp_path):
     assert ran.code == 3 and "[bold]a" in ran.stdout and "0 of 1 replied" in ran.stdout
     assert "Seconds from the opening" in (tmp_path / "timeline.svg").read_text()
     assert "[bold]a" in json.loads(flattop(*options, "--no-wait", "--json", stdin=request).stdout)["tokens"]
+
+
+def test_what_the_first_release_stored_opens_whole_and_its_keys_still_match(replicas, module_redis_server):
+    client, stored = replicas[0].client, first_release.restore(module_redis_server.client)["consultations"]
+    ids = [stored[key]["view"]["id"] for key in ("open", "allocated")]
+    assert [each.id for each in client.reserve_consultations().consultations] == ids
+    assert client.reserve_consultation(ids[1]) == Consultation(**stored["allocated"]["view"])
+    for key, was in stored.items():
+        again = client.reserve_open_consultation(ConsultationRequest(**was["request"]), idempotency_key=key)
+        assert (again.id, again.tokens) == (was["view"]["id"], was["tokens"])
+    allocation = wait_until(lambda: client.reserve_consultation(ids[0]).allocation)
+    assert [(call.provider, call.mw) for call in allocation.allocations] == [("diesel é", 3)]
