@@ -49,7 +49,7 @@ def _post(route: str, request: BaseModel, reply: type[Reply]) -> Operation[Reply
 def _upload(
     route: str, reply: type[Reply], file: Source, hints: MeterHints | None = None, **form: str
 ) -> Operation[Reply]:
-    fields = (hints.model_dump() if hints else {}) | form
+    fields = (hints.model_dump() if hints else {}) | form | {"sheet": list(file.sheets)}
     return Operation("POST", f"{_ROOT}/{route}", reply, files=[("file", (file.name, file.data))], form=fields)
 
 

@@ -6,6 +6,7 @@ from typing import TypedDict, Unpack
 from contracts.client.operation import STUDY_WAIT_S, Operation
 from contracts.client.transport import AsyncTransport, Transport
 from contracts.formats import Source
+from contracts.formats.workbook import sheets_named
 from contracts.storage import (
     AdequacyRequest,
     AdequacyResponse,
@@ -52,7 +53,11 @@ def _tables(uploads: Uploads) -> Operation[StorageTables]:
     sources = [(field, value) for field, value in uploads.items() if isinstance(value, Source)]
     sources += [("history", source) for source in uploads.get("history", ())]
     files = [(field, (source.name, source.data)) for field, source in sources]
-    form = {"step_hours": uploads.get("step_hours"), "wind_capacity_mw": uploads.get("wind_capacity_mw")}
+    form = {
+        "step_hours": uploads.get("step_hours"),
+        "wind_capacity_mw": uploads.get("wind_capacity_mw"),
+        "sheet": sheets_named(source for _, source in sources),
+    }
     return Operation("POST", "/v1/storage/tables", StorageTables, files=files, form=form)
 
 

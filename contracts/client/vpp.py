@@ -6,6 +6,7 @@ from datetime import date
 from contracts.client.operation import STUDY_WAIT_S, Operation
 from contracts.client.transport import AsyncTransport, Transport
 from contracts.formats import Source
+from contracts.formats.workbook import sheets_named
 from contracts.vpp import AssembledBid, BidRequest, BidResponse, StudyRequest, StudyResponse
 
 
@@ -22,7 +23,8 @@ def _tables(
 ) -> Operation[AssembledBid]:
     sources = [("plant", plant), *(("tables", table) for table in tables), ("scenarios", scenarios)]
     files = [(field, (source.name, source.data)) for field, source in sources if source]
-    return Operation("POST", "/v1/vpp/tables", AssembledBid, files=files, form={"day": day and str(day)})
+    form = {"day": day and str(day), "sheet": sheets_named([*tables, scenarios])}
+    return Operation("POST", "/v1/vpp/tables", AssembledBid, files=files, form=form)
 
 
 class VppCalls(Transport):

@@ -5,6 +5,7 @@ from contracts.formats.csv_output import csv_text
 from contracts.formats.source import Source, sources_in
 from contracts.formats.table import Table, header_key, read_table
 from contracts.formats.text import read_json, read_text, utf8_bytes
+from contracts.formats.workbook import name_sheets
 
 __all__ = [
     "Column",
@@ -12,6 +13,7 @@ __all__ = [
     "Table",
     "csv_text",
     "header_key",
+    "name_sheets",
     "read_json",
     "read_table",
     "read_text",

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import chain, islice
 
 from contracts.formats.numbers import decimal_mark_shown
-from contracts.formats.source import Source
+from contracts.formats.source import Source, quoted, quoted_list
 from contracts.formats.text import read_text
 from contracts.formats.workbook import is_workbook, worksheets
 
@@ -27,6 +27,7 @@ class Sheet:
     rows: list[list[str]]
     lines: list[int]
     separator: str | None  # None in a workbook.
+    name: str = ""
 
     @cached_property
     def decimal_mark(self) -> str | None:
@@ -40,14 +41,26 @@ class Sheet:
 
 def read_sheets(source: Source) -> list[Sheet]:
     """The one sheet of a CSV file, or each visible sheet of a workbook that holds anything."""
-    content = source.content()
-    if is_workbook(content):
-        sheets = [Sheet(source, rows, lines, None) for rows, lines in worksheets(content, source)]
+    if is_workbook(source.opening()):
+        found = worksheets(source.content(), source).items()
+        sheets = _asked_for([Sheet(source, rows, lines, None, name) for name, (rows, lines) in found], source)
     else:
         sheets = [_csv_sheet(read_text(source), source)]
     if not any(sheet.rows for sheet in sheets):
         raise source.error("it is empty")
     return [sheet for sheet in sheets if sheet.rows]
+
+
+def _asked_for(sheets: list[Sheet], source: Source) -> list[Sheet]:
+    asked = {name.strip().casefold(): name for name in source.sheets}
+    chosen = [sheet for sheet in sheets if sheet.name.strip().casefold() in asked]
+    if absent := asked.keys() - {sheet.name.strip().casefold() for sheet in chosen}:
+        cause = f"it has no sheet {quoted(asked[min(absent)])}, only {quoted_list(s.name for s in sheets)}"
+        if not source.shares_sheets:
+            raise source.error(cause)
+        if not chosen:
+            source.warn(cause)
+    return chosen or sheets
 
 
 def _csv_sheet(text: str, source: Source) -> Sheet:

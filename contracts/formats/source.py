@@ -4,7 +4,8 @@ import gzip
 import io
 import sys
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
@@ -13,6 +14,9 @@ from contracts.problems import FieldProblem, Problem, ProblemError
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 _GZIP = b"\x1f\x8b"
+_OPENING_BYTES = 4096
+_CHUNK_BYTES = 2**20
+_MOST_NAMED = 12
 
 
 @dataclass
@@ -23,6 +27,8 @@ class Source:
     data: bytes = field(repr=False)
     max_unpacked_bytes: int = MAX_UNPACKED_BYTES
     warnings: list[str] = field(default_factory=list)
+    sheets: Sequence[str] = ()  # The only sheets of a workbook to look in.
+    shares_sheets: bool = False  # Then some of those names may be meant for another workbook.
 
     @classmethod
     def from_path(cls, path: str | Path) -> Self:
@@ -34,17 +40,34 @@ class Source:
         except OSError as error:
             raise cls(str(path), b"").error(f"it cannot be opened: {error.strerror}") from None
 
+    def opening(self) -> bytes:
+        """The content's first bytes, which tell its kind before the rest is unpacked."""
+        with self._unpacking() as stream:
+            return stream.read(_OPENING_BYTES)
+
     def content(self) -> bytes:
         """The bytes, unpacked if they are gzipped."""
         if not self.data.startswith(_GZIP):
             return self.data
+        size = self.unpacked_size()
+        with self._unpacking() as stream:
+            return stream.read(size)
+
+    def unpacked_size(self) -> int:
+        """Counted without keeping any of it, since the size that a gzip file states need not be true."""
+        size = 0
+        with self._unpacking() as stream:
+            while chunk := stream.read(_CHUNK_BYTES):
+                self.check_unpacked_size(size := size + len(chunk))
+        return size
+
+    @contextmanager
+    def _unpacking(self) -> Iterator[io.BufferedIOBase]:
+        stream = io.BytesIO(self.data)
         try:
-            with gzip.GzipFile(fileobj=io.BytesIO(self.data)) as packed:
-                content = packed.read(self.max_unpacked_bytes + 1)
+            yield gzip.GzipFile(fileobj=stream) if self.data.startswith(_GZIP) else stream
         except (OSError, EOFError, zlib.error):
             raise self.error("the gzip data is cut short or damaged: copy the file again") from None
-        self.check_unpacked_size(len(content))
-        return content
 
     def check_unpacked_size(self, size: int) -> None:
         if size > self.max_unpacked_bytes:
@@ -94,3 +117,8 @@ def _shown(path: Path) -> bool:
 def quoted(cell: str) -> str:
     """A user's text made fit for a message: short, and with control characters spelt out."""
     return repr(cell if len(cell) <= 40 else cell[:40] + "…")
+
+
+def quoted_list(cells: Iterable[str]) -> str:
+    names = list(cells)
+    return ", ".join(map(quoted, names[:_MOST_NAMED])) + ", …" * (len(names) > _MOST_NAMED)

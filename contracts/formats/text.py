@@ -26,12 +26,12 @@ _RESAVE = "save the file as UTF-8"
 
 def read_text(source: Source) -> str:
     """The file's text: gunzipped, decoded, and without a byte-order mark."""
-    return _decode(source.content(), source)
+    return _decode(_text_content(source), source)
 
 
 def utf8_bytes(source: Source) -> bytes:
     """The file's text as plain UTF-8, for a parser that takes bytes. Plain ASCII is not copied."""
-    content = source.content()
+    content = _text_content(source)
     if content.isascii() and b"\0" not in content[:4]:
         return content
     return _decode(content, source).encode()
@@ -63,11 +63,20 @@ def _parse_with_positions(text: str, source: Source) -> Any:
         raise source.error("the JSON holds a number with too many digits") from None
 
 
+def is_text(source: Source) -> bool:
+    opening = source.opening()
+    return b"\0" not in opening or _marked_encoding(opening) is not None
+
+
+def _text_content(source: Source) -> bytes:
+    if not is_text(source):
+        raise source.error("it is not text: give CSV, JSON or a workbook")
+    return source.content()
+
+
 def _decode(content: bytes, source: Source) -> str:
     marked = _marked_encoding(content)
     encoding = marked or "utf-8"
-    if not marked and b"\0" in content[:4096]:
-        raise source.error("it is not text: give CSV, JSON or xlsx")
     try:
         return content.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError as error:

@@ -3,12 +3,12 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime, time, timedelta
 
 from contracts.formats.numbers import StoredNumber
-from contracts.formats.source import Source
-from contracts.problems import ProblemError
+from contracts.formats.source import Source, quoted
+from contracts.problems import ProblemError, refusal
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _HALF_SECOND = timedelta(milliseconds=500)
@@ -21,7 +21,23 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLD_EXCEL))
 
 
-def worksheets(content: bytes, source: Source) -> list[NumberedRows]:
+def name_sheets(names: Sequence[str] | None, *sources: Source | None) -> None:
+    """Has only these sheets read, in whichever of a command's or an upload's files are workbooks."""
+    if not names:
+        return
+    workbooks = [source for source in sources if source and is_workbook(source.opening())]
+    if not workbooks:
+        raise refusal(f"The sheet {quoted(names[0])} was asked for, but no file is a workbook.")
+    for source in workbooks:
+        source.sheets, source.shares_sheets = names, len(workbooks) > 1
+
+
+def sheets_named(sources: Iterable[Source | None]) -> list[str]:
+    """What `name_sheets` was given, for sending on with the files."""
+    return list(dict.fromkeys(name for source in sources if source for name in source.sheets))
+
+
+def worksheets(content: bytes, source: Source) -> dict[str, NumberedRows]:
     """Each visible sheet's rows that hold anything, and their numbers. A formula gives its saved value."""
     if content.startswith(_OLD_EXCEL):
         raise source.error("it is an old .xls workbook, or has a password: save it as plain xlsx or CSV")
@@ -43,7 +59,7 @@ def _check_archive(content: bytes, source: Source) -> None:
             )
 
 
-def _visible_sheets(content: bytes, source: Source) -> list[NumberedRows]:
+def _visible_sheets(content: bytes, source: Source) -> dict[str, NumberedRows]:
     import openpyxl  # Slow to load. It parses through defusedxml.
 
     with warnings.catch_warnings(action="ignore"):  # Of styles and extensions, which hold no data.
@@ -51,7 +67,7 @@ def _visible_sheets(content: bytes, source: Source) -> list[NumberedRows]:
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         for sheet in sheets:
             sheet.reset_dimensions()  # Many writers state a wrong size.
-        return [_numbered(sheet.iter_rows(values_only=True), source) for sheet in sheets]
+        return {sheet.title: _numbered(sheet.iter_rows(values_only=True), source) for sheet in sheets}
 
 
 def _numbered(values: Iterable[tuple[object, ...]], source: Source) -> NumberedRows:

@@ -40,7 +40,7 @@ def read_contract(model: type[Model], path: Path) -> Model:
 def is_json(source: Source) -> bool:
     """For commands that take either JSON or a table."""
     named = source.name.lower().endswith((".json", ".json.gz"))
-    return named or _OPENS_JSON.match(source.content()) is not None
+    return named or _OPENS_JSON.match(source.opening()) is not None
 
 
 def request_in(source: Source, model: type[Model], options: dict[str, Any]) -> Model:

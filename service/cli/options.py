@@ -26,6 +26,12 @@ PlotOption = Annotated[
     ),
 ]
 CsvOption = Annotated[Path | None, typer.Option("--csv", metavar="FILE", help="Write the table as CSV.")]
+SheetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--sheet", metavar="NAME", help="The sheet of a workbook to read. Repeat for each workbook."
+    ),
+]
 DeadlineOption = Annotated[float | None, typer.Option(metavar="SECONDS", help="Replaces options.deadline_s.")]
 GapOption = Annotated[float | None, typer.Option(help="Replaces options.gap; 0.01 is 1%.")]
 SolverOption = Annotated[

@@ -1,5 +1,7 @@
 """What workers do with uploads: read them, and hand the result to a solver."""
 
+from datetime import datetime
+
 from contracts.formats import Source
 from contracts.formats.meters import read_meters, total_demand
 from contracts.formats.reserve import read_call_times, read_offers
@@ -22,6 +24,13 @@ def offers(source: Source) -> OfferList:
     return OfferList(offers=read_offers(source), warnings=source.warnings)
 
 
+def call_times_in(calls: Source, stated: object) -> list[datetime]:
+    """`stated` is the request's own `call_times`, which a file may not replace."""
+    if stated is not None:
+        raise refusal("Give the calls as a file or as call_times, and not both.")
+    return read_call_times(calls)
+
+
 def capacity_from_meter(
     source: Source, hints: MeterHints, terms: SiteTerms, calls: Source | None
 ) -> MeterCapacityResponse:
@@ -33,9 +42,7 @@ def capacity_from_export(
 ) -> MeterCapacityResponse:
     """Size the contract of the site whose demand is the sum of the export's meters."""
     if calls:
-        if terms.call_times is not None:
-            raise refusal("Give the calls as a file or as call_times, and not both.")
-        terms = terms.model_copy(update={"call_times": read_call_times(calls)})
+        terms = terms.model_copy(update={"call_times": call_times_in(calls, terms.call_times)})
     sized = size_contract(terms.with_readings(total_demand(export.meters)))
     sized.warnings = [*export.warnings, *(calls.warnings if calls else []), *sized.warnings]
     summaries = [meter.summary() for meter in export.meters]

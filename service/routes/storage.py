@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import File, Form, Response, UploadFile
 
+from contracts.formats import name_sheets
 from contracts.problems import refusal
 from contracts.storage import (
     AdequacyRequest,
@@ -89,6 +90,9 @@ async def tables(
     wind_capacity_mw: Annotated[
         float | None, Form(ge=0, le=MAX_MW, description="The MW of wind that load factors are scaled to.")
     ] = None,
+    sheet: Annotated[
+        list[str] | None, Form(description="The sheet to read: repeat it for each workbook.")
+    ] = None,
 ) -> Response:
     """Reads CSV files and workbooks as the `flattop storage` commands do."""
     singles = [
@@ -97,4 +101,5 @@ async def tables(
     years = await sources_of(history)
     if not any(singles) and not years:
         raise refusal("Attach a file as devices, other_devices, request, generators or history.")
+    name_sheets(sheet, *singles, *years)
     return json_reply(await call.run(_READ_TABLES, *singles, years, step_hours, wind_capacity_mw))

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import File, Form, Response, UploadFile
 
+from contracts.formats import name_sheets
 from contracts.vpp import AssembledBid, BidRequest, BidResponse, StudyRequest, StudyResponse
 from contracts.vpp.day import Day
 from contracts.vpp.example import community
@@ -44,8 +45,12 @@ async def tables(
     tables: Annotated[list[UploadFile] | None, File(description="Forecasts and prices by period.")] = None,
     scenarios: Annotated[UploadFile | None, File(description="A row for each scenario and period.")] = None,
     day: Annotated[Day | None, Form(description="The day to pick out of tables that cover more.")] = None,
+    sheet: Annotated[
+        list[str] | None, Form(description="The sheet to read: repeat it for each workbook.")
+    ] = None,
 ) -> Response:
     """Reads CSV files and workbooks as `flattop vpp bid` does."""
     series = await sources_of(tables)
     outcomes = await source_of(scenarios) if scenarios else None
+    name_sheets(sheet, *series, outcomes)
     return json_reply(await call.run(_ASSEMBLE, await source_of(plant), series, outcomes, day))

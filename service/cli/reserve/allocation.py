@@ -5,12 +5,21 @@ from typing import Annotated
 
 import typer
 
+from contracts.formats import name_sheets
 from contracts.formats.reserve import read_offers
 from contracts.problems import refusal
 from contracts.reserve import AllocationRequest, AllocationResponse
 from contracts.validation import validate
 from service.cli.files import is_json, request_in, source_at
-from service.cli.options import ApiKeyOption, JsonOption, PlotOption, StrictOption, UrlOption, given
+from service.cli.options import (
+    ApiKeyOption,
+    JsonOption,
+    PlotOption,
+    SheetOption,
+    StrictOption,
+    UrlOption,
+    given,
+)
 from service.cli.remote import service_at
 from service.cli.terminal import Exit, pounds, print_facts, print_json, print_table, progress, say, warn
 
@@ -26,6 +35,7 @@ def allocate(
         float | None,
         typer.Option("--deadline", "--deadline-s", metavar="SECONDS", help="The longest search."),
     ] = None,
+    sheet: SheetOption = None,
     url: UrlOption = None,
     api_key: ApiKeyOption = None,
     as_json: JsonOption = False,
@@ -35,7 +45,7 @@ def allocate(
     """Share an event among providers at least cost."""
     from service.cli.reserve import pictures
 
-    source = source_at(file)
+    name_sheets(sheet, source := source_at(file))
     options = given(
         required_mw=required_mw, minutes=minutes, notice_minutes=notice_minutes, deadline_s=deadline_s
     )

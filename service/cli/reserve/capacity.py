@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from contracts.formats import Source
+from contracts.formats import Source, name_sheets, read_json
 from contracts.problems import refusal
 from contracts.reserve import CapacityRequest, MeterExport, SiteTerms
 from contracts.validation import validate
 from service.cli.files import is_json, request_in, source_at
-from service.cli.options import JsonOption, PlotOption, given
+from service.cli.options import JsonOption, PlotOption, SheetOption, given
 from service.cli.reserve.calendar import BankHolidaysOption, CalendarOption, chosen_calendar
 from service.cli.reserve.capacity_report import print_capacity
 from service.cli.reserve.meters import (
@@ -63,6 +63,7 @@ def capacity(
     hold_out: Annotated[str | None, typer.Option(help="alternate_weeks or last_third.")] = None,
     calendar_file: CalendarOption = None,
     bank_holidays: BankHolidaysOption = False,
+    sheet: SheetOption = None,
     meter: MeterOption = None,
     unit: UnitOption = None,
     stamps: StampsOption = None,
@@ -72,12 +73,12 @@ def capacity(
     plot: PlotOption = None,
 ) -> None:
     """Find the most profitable contract for a site's generator."""
-    from contracts.formats.reserve import read_call_times
     from service.cli.reserve import pictures
-    from service.reserve.jobs import capacity_from_export
+    from service.reserve.jobs import call_times_in, capacity_from_export
     from solvers.reserve import size_contract
 
     source, call_table = source_at(file), Source.from_path(calls) if calls else None
+    name_sheets(sheet, source, call_table)
     terms = given(
         generator_mw=generator_mw,
         availability_price=availability_price,
@@ -92,7 +93,11 @@ def capacity(
         calendar=chosen_calendar(calendar_file, bank_holidays),
     )
     if is_json(source):
-        terms |= {"call_times": read_call_times(call_table)} if call_table else {}
+        if call_table:
+            held = read_json(source)
+            terms["call_times"] = call_times_in(
+                call_table, held.get("call_times") if isinstance(held, dict) else None
+            )
         reply = size_contract(request_in(source, CapacityRequest, terms))
         reply.warnings[:0] = call_table.warnings if call_table else []
     else:

@@ -7,14 +7,14 @@ from typing import Annotated, Any
 
 import typer
 
-from contracts.formats import Source
+from contracts.formats import Source, name_sheets
 from contracts.formats.meters import UNCLEAR, read_meters
 from contracts.formats.meters.units import UNITS
 from contracts.problems import FieldProblem, ProblemError
 from contracts.reserve import Finding, MeterExport, MeterHints, MeterSummary
 from contracts.validation import validate
 from service.cli.files import source_at
-from service.cli.options import JsonOption, PlotOption
+from service.cli.options import JsonOption, PlotOption, SheetOption
 from service.cli.terminal import plain, print_json, print_table, say, warn
 
 _PANEL = "What the meter file does not say"
@@ -35,6 +35,7 @@ MeterOption = Annotated[
 
 def meters(
     file: Annotated[Path, typer.Argument(help="A meter export: CSV or a workbook. - is standard input.")],
+    sheet: SheetOption = None,
     meter: MeterOption = None,
     unit: UnitOption = None,
     stamps: StampsOption = None,
@@ -46,9 +47,8 @@ def meters(
     """Say what a meter export holds. With --json, give its readings in MW and UTC."""
     from service.cli.reserve import pictures
 
-    export = read_export(
-        source_at(file), meters=meter, unit=unit, stamps=stamps, clock=clock, date_order=date_order
-    )
+    name_sheets(sheet, source := source_at(file))
+    export = read_export(source, meters=meter, unit=unit, stamps=stamps, clock=clock, date_order=date_order)
     print_json(export) if as_json else print_reading(export.findings, export.meters)
     warn(export.warnings)
     if plot:
@@ -66,7 +66,10 @@ def read_export(source: Source, *, one_site: bool = False, **options: Any) -> Me
             if not can_ask():
                 raise _by_option(error) from None
             for question in error.problem.errors:
-                options[question.field] = _ask(question)
+                if question.field == "sheet":
+                    source.sheets = [str(_ask(question)).strip(" '")]
+                else:
+                    options[question.field] = _ask(question)
 
 
 def _ask(question: FieldProblem) -> str | list[str]:

@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
-from contracts.formats import Source, csv_text, read_json
+from contracts.formats import Source, csv_text, name_sheets, read_json
 from contracts.formats.meters import meter_named
 from contracts.problems import refusal
 from contracts.reserve import PeriodLine, SettlementRequest, SettlementResponse, SimulationRequest
 from contracts.validation import validate
 from service.cli.files import source_at, write_file
-from service.cli.options import CsvOption, JsonOption, PlotOption
+from service.cli.options import CsvOption, JsonOption, PlotOption, SheetOption
 from service.cli.reserve.meters import (
     ClockOption,
     DateOrderOption,
@@ -32,6 +32,7 @@ def settle(
         Path | None,
         typer.Option(metavar="FILE", help="Readings as an export, with a meter named for each provider."),
     ] = None,
+    sheet: SheetOption = None,
     unit: UnitOption = None,
     stamps: StampsOption = None,
     clock: ClockOption = None,
@@ -45,13 +46,14 @@ def settle(
 
     fields = read_json(source := source_at(file))
     warn(source.warnings)
-    if meters and isinstance(fields, dict):
+    name_sheets(sheet, readings := Source.from_path(meters) if meters else None)
+    if readings and isinstance(fields, dict):
         if fields.get("readings"):
             raise refusal(f"{source.name} has readings of its own: leave out either those or --meters.")
         request = validate(SettlementRequest, fields | {"readings": []})
         called = list(dict.fromkeys(call.provider for event in request.events for call in event.calls))
         hints = {"meters": called, "unit": unit, "stamps": stamps, "clock": clock, "date_order": date_order}
-        export = read_export(Source.from_path(meters), one_site=False, **hints)
+        export = read_export(readings, one_site=False, **hints)
         warn(export.warnings)
         if not as_json:
             print_reading(export.findings, export.meters)

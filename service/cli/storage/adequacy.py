@@ -8,12 +8,12 @@ from typing import Annotated, Any
 
 import typer
 
-from contracts.formats import Source, sources_in
+from contracts.formats import Source, name_sheets, sources_in
 from contracts.formats.storage import read_tables
 from contracts.problems import refusal
 from contracts.storage import AdequacyRequest
 from contracts.validation import validate
-from service.cli.options import ApiKeyOption, JsonOption, PlotOption, UrlOption, given
+from service.cli.options import ApiKeyOption, JsonOption, PlotOption, SheetOption, UrlOption, given
 from service.cli.remote import service_at
 from service.cli.storage import inputs
 from service.cli.storage.adequacy_report import draw_study, print_study
@@ -51,6 +51,7 @@ def adequacy(
     ] = None,
     efficiency: inputs.EfficiencyOption = None,
     confidence: Annotated[float | None, typer.Option(help="Of the intervals.", show_default="0.95")] = None,
+    sheet: SheetOption = None,
     url: UrlOption = None,
     api_key: ApiKeyOption = None,
     as_json: JsonOption = False,
@@ -59,11 +60,13 @@ def adequacy(
     """Estimate LOLE and EENS with and without a fleet, and the firm capacity that it is worth."""
     from solvers import storage
 
+    devices, plant = inputs.opened(None, fleet, generators)
+    name_sheets(sheet, devices, plant, *(past := sources_in(history or ())))
     fields = dict(storage.example_study()) if example else {}
-    fields |= inputs.fleet_fields(fleet) if fleet else {}
+    fields |= inputs.fleet_fields(devices)
     if not history and "demand_mw" not in fields:
         raise refusal("Name a fleet and then files of demand, or a whole study as JSON, or use --example.")
-    fields |= _system_fields(history or [], generators, wind_capacity_mw, has_plant="generators" in fields)
+    fields |= _system_fields(past, plant, wind_capacity_mw, has_plant="generators" in fields)
     if target_lole_hours is not None or demand_shift_mw is not None:
         fields |= {"target_lole_hours": target_lole_hours, "demand_shift_mw": demand_shift_mw}
     fields |= given(
@@ -91,16 +94,15 @@ def adequacy(
 
 
 def _system_fields(
-    history: list[Path], generators: Path | None, wind_capacity_mw: float | None, *, has_plant: bool
+    history: list[Source], plant: Source | None, wind_capacity_mw: float | None, *, has_plant: bool
 ) -> dict[str, Any]:
     """The fields that the tables give. Years read from tables replace any others, and are hourly."""
     if wind_capacity_mw is not None and not history:
         raise typer.BadParameter("it scales the wind in HISTORY files", param_hint="--wind-capacity-mw")
-    sources, plant = sources_in(history), Source.from_path(generators) if generators else None
     with progress("Reading"):
-        tables = read_tables(generators=plant, history=sources, wind_capacity_mw=wind_capacity_mw)
+        tables = read_tables(generators=plant, history=history, wind_capacity_mw=wind_capacity_mw)
     if has_plant and not plant:  # Then the built-in plant is not needed.
-        tables.generators, tables.warnings = None, [w for source in sources for w in source.warnings]
+        tables.generators, tables.warnings = None, [w for source in history for w in source.warnings]
     warn(tables.warnings)
     return given(
         generators=tables.generators,

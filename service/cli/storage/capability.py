@@ -7,7 +7,7 @@ import typer
 
 from contracts.storage import Capability, CapabilityRequest, CapabilityResponse
 from contracts.validation import validate
-from service.cli.options import ApiKeyOption, JsonOption, PlotOption, StrictOption, UrlOption
+from service.cli.options import ApiKeyOption, JsonOption, PlotOption, SheetOption, StrictOption, UrlOption
 from service.cli.plotting import RED, chart
 from service.cli.remote import service_at
 from service.cli.storage import inputs
@@ -28,6 +28,7 @@ def capability(
     mw: inputs.MegawattsOption = None,
     step_hours: inputs.StepOption = None,
     compare: Annotated[Path | None, typer.Option(metavar="FLEET", help="A second fleet.")] = None,
+    sheet: SheetOption = None,
     url: UrlOption = None,
     api_key: ApiKeyOption = None,
     as_json: JsonOption = False,
@@ -35,9 +36,10 @@ def capability(
     strict: StrictOption = False,
 ) -> None:
     """Find the least energy that a fleet must leave unserved and why, or compare two fleets."""
-    fields = inputs.fleet_fields(fleet) | inputs.series_fields(series, mw, step_hours)
-    if compare:
-        fields["other_devices"] = inputs.fleet_fields(compare).get("devices")
+    devices, steps, others = inputs.opened(sheet, fleet, series, compare)
+    fields = inputs.fleet_fields(devices) | inputs.series_fields(steps, mw, step_hours)
+    if others:
+        fields["other_devices"] = inputs.fleet_fields(others).get("devices")
         if fields["other_devices"] is None:
             raise typer.BadParameter("the file holds no devices", param_hint="--compare")
     request = validate(CapabilityRequest, fields)

@@ -11,7 +11,15 @@ from contracts.problems import refusal
 from contracts.storage import Device, Policy, StorageDispatchRequest, StorageDispatchResponse
 from contracts.validation import validate
 from service.cli.files import write_file
-from service.cli.options import ApiKeyOption, JsonOption, PlotOption, StrictOption, UrlOption, given
+from service.cli.options import (
+    ApiKeyOption,
+    JsonOption,
+    PlotOption,
+    SheetOption,
+    StrictOption,
+    UrlOption,
+    given,
+)
 from service.cli.plotting import COLOURS, GREY, chart
 from service.cli.remote import service_at
 from service.cli.storage import inputs
@@ -36,6 +44,7 @@ def dispatch(
         Path | None, typer.Option("--csv", "--schedule", metavar="FILE", help="Write every step as CSV.")
     ] = None,
     state: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the final fleet as CSV.")] = None,
+    sheet: SheetOption = None,
     url: UrlOption = None,
     api_key: ApiKeyOption = None,
     as_json: JsonOption = False,
@@ -46,7 +55,8 @@ def dispatch(
     options = given(
         policy=policy, efficiency=efficiency, totals_only=totals_only or None, keep_state=bool(state) or None
     )
-    fields = inputs.fleet_fields(fleet) | inputs.series_fields(series, mw, step_hours) | options
+    devices, steps = inputs.opened(sheet, fleet, series)
+    fields = inputs.fleet_fields(devices) | inputs.series_fields(steps, mw, step_hours) | options
     if "request_mw" not in fields:
         raise refusal("Nothing is asked of the fleet: give a table of steps or --mw.")
     request = validate(StorageDispatchRequest, fields)

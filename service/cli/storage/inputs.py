@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from contracts.formats import read_json
+from contracts.formats import Source, name_sheets, read_json
 from contracts.formats.storage import read_devices, read_request
 from service.cli.files import is_json, source_at
 from service.cli.options import given
@@ -25,9 +25,17 @@ EfficiencyOption = Annotated[
 ]
 
 
-def fleet_fields(path: Path) -> dict[str, Any]:
+def opened(sheets: list[str] | None, *paths: Path | None) -> list[Source | None]:
+    """Each file that was named, to be read from these sheets if it is a workbook."""
+    sources = [source_at(path) if path else None for path in paths]
+    name_sheets(sheets, *sources)
+    return sources
+
+
+def fleet_fields(source: Source | None) -> dict[str, Any]:
     """A request's fields from a file that holds at least `devices`."""
-    source = source_at(path)
+    if source is None:
+        return {}
     held = read_json(source) if is_json(source) else read_devices(source)
     warn(source.warnings)
     if not isinstance(held, dict):
@@ -36,13 +44,12 @@ def fleet_fields(path: Path) -> dict[str, Any]:
     return {"devices": held.get("devices")} if is_reply else held
 
 
-def series_fields(path: Path | None, mw: list[float] | None, step_hours: float | None) -> dict[str, Any]:
+def series_fields(source: Source | None, mw: list[float] | None, step_hours: float | None) -> dict[str, Any]:
     """`request_mw` and `step_hours`, so far as they are given."""
-    if path is None:
+    if source is None:
         return given(request_mw=mw or None, step_hours=step_hours)
     if mw:
         raise typer.BadParameter("give a table of steps or --mw, not both")
-    source = source_at(path)
     request_mw, hours = read_request(source, step_hours)
     warn(source.warnings)
     return {"request_mw": request_mw, "step_hours": hours}

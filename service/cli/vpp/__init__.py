@@ -4,7 +4,6 @@ from typing import Annotated, Literal
 
 import typer
 
-from contracts.validation import validate
 from contracts.vpp import SWEEPS, BidRequest, BidResponse, Method, StudyRequest, StudyResponse
 from contracts.vpp.example import community
 from service.cli.deadline import by_deadline
@@ -16,6 +15,7 @@ from service.cli.options import (
     GapOption,
     JsonOption,
     PlotOption,
+    SheetOption,
     SolverOption,
     StrictOption,
     UrlOption,
@@ -40,6 +40,7 @@ def bid(
     prices: inputs.PricesOption = None,
     scenarios: inputs.ScenariosOption = None,
     day: inputs.DayOption = None,
+    sheet: SheetOption = None,
     lolp: Annotated[float | None, typer.Option(help="Replaces lolp; 0.05 is 5%.")] = None,
     method: Annotated[Method | None, typer.Option(help="Replaces options.method.")] = None,
     compare: Annotated[bool | None, typer.Option(help="Show the other method beside it.")] = None,
@@ -55,7 +56,7 @@ def bid(
     strict: StrictOption = False,
 ) -> None:
     """Find the energy bids and reserve offers that earn most, and test them on fresh scenarios."""
-    request = inputs.read_request(plant, [*(forecast or ()), *(prices or ())], scenarios, day)
+    request = inputs.read_request(plant, [*(forecast or ()), *(prices or ())], scenarios, day, sheet)
     request = inputs.replaced(
         request, lolp, method=method, compare=compare, deadline_s=deadline, gap=gap, solver=solver, seed=seed
     )
@@ -81,6 +82,7 @@ def study(
     prices: inputs.PricesOption = None,
     scenarios: inputs.ScenariosOption = None,
     day: inputs.DayOption = None,
+    sheet: SheetOption = None,
     sweep: Annotated[
         list[str] | None,
         typer.Option(help=f"One of {', '.join(SWEEPS)}. Repeat for more.", show_default="all"),
@@ -100,9 +102,9 @@ def study(
     plot: PlotOption = None,
 ) -> None:
     """Sweep the DER and RES index, forecast error, LOLP, congestion and carbon tax."""
-    base = inputs.read_request(plant, [*(forecast or ()), *(prices or ())], scenarios, day)
+    base = inputs.read_request(plant, [*(forecast or ()), *(prices or ())], scenarios, day, sheet)
     base = inputs.replaced(base, None, deadline_s=deadline, gap=gap, solver=solver, seed=seed)
-    request = validate(StudyRequest, inputs.grids(values or []) | {"plant": base, "sweeps": sweep or None})
+    request = inputs.study_of(base, sweep or [], values or [])
     if url:
         with progress("Waiting for the service"), service_at(url, api_key) as client:
             reply = client.vpp_study(request)

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from contracts.formats import Source
+from contracts.formats import Source, name_sheets
 from contracts.formats.vpp import assemble
 from contracts.problems import refusal
 from contracts.validation import validate
-from contracts.vpp import BidRequest
+from contracts.vpp import BidRequest, StudyRequest
 from service.cli.files import source_at
 from service.cli.options import given
 from service.cli.terminal import warn
@@ -39,14 +39,24 @@ DayOption = Annotated[
 ]
 SeedOption = Annotated[int | None, typer.Option(help="Replaces options.seed.")]
 
+_SWEEP_OF = {
+    "der_index": "der_res",
+    "res_index": "der_res",
+    "wind_error": "forecast_error",
+    "load_error": "forecast_error",
+    "lolp": "lolp",
+    "congestion": "congestion",
+    "carbon_tax": "carbon_tax",
+    "carbon_tax_res_index": "carbon_tax",
+}
 
-def read_request(plant: Path, tables: list[Path], scenarios: Path | None, day: datetime | None) -> BidRequest:
-    assembled = assemble(
-        source_at(plant),
-        [Source.from_path(table) for table in tables],
-        Source.from_path(scenarios) if scenarios else None,
-        day.date() if day else None,
-    )
+
+def read_request(
+    plant: Path, tables: list[Path], scenarios: Path | None, day: datetime | None, sheets: list[str] | None
+) -> BidRequest:
+    series, outcomes = list(map(Source.from_path, tables)), Source.from_path(scenarios) if scenarios else None
+    name_sheets(sheets, *series, outcomes)
+    assembled = assemble(source_at(plant), series, outcomes, day.date() if day else None)
     warn(assembled.warnings)
     return assembled.request
 
@@ -58,13 +68,24 @@ def replaced(request: BidRequest, lolp: float | None, **options: Any) -> BidRequ
     return validate(BidRequest, fields)
 
 
-def grids(settings: list[str]) -> dict[str, list[float]]:
-    """From texts such as `lolp=0.01,0.1`."""
-    found = {}
+def study_of(plant: BidRequest, sweeps: list[str], settings: list[str]) -> StudyRequest:
+    grids = _grids(settings)
+    request = validate(StudyRequest, {"plant": plant, "sweeps": sweeps or None} | grids)
+    warn(
+        f"--values {name} was not used: it belongs to --sweep {_SWEEP_OF[name]}, which was not chosen"
+        for name in grids
+        if sweeps and _SWEEP_OF[name] not in sweeps
+    )
+    return request
+
+
+def _grids(settings: list[str]) -> dict[str, list[float]]:
+    """From texts such as `lolp=0.01,0.1`. A name that comes twice has the values of both."""
+    found: dict[str, list[float]] = {}
     for setting in settings:
-        name, _, values = setting.partition("=")
+        name, _, values = map(str.strip, setting.partition("="))
         try:
-            found[name.strip()] = [float(value) for value in values.split(",")]
+            found[name] = list(dict.fromkeys([*found.get(name, ()), *map(float, values.split(","))]))
         except ValueError:
             raise refusal(f"--values {setting!r}: give a name and numbers, as in lolp=0.01,0.1") from None
     return found

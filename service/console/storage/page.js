@@ -14,9 +14,10 @@ const MOST_DEVICE_STEPS = 200_000; // Past this, the chart shows the fleet's tot
 
 let request = {};
 let sources = {}; // What each part of the request came from.
+let notes = {}; // What was assumed in reading each part.
 
-function adopt(opened, from) {
-  [request, sources] = [opened, from];
+function adopt(opened, from, noted = {}) {
+  [request, sources, notes] = [opened, from, noted];
   byId("source").textContent = Object.values(sources).join(", ");
   fillForm(byId("terms"), request);
 }
@@ -37,23 +38,29 @@ async function openRequest(file, signal) {
 }
 
 async function openTable(role, file, signal) {
-  const step = byId("sources").elements.table_step_hours;
-  const form = multipart({ [role]: file, step_hours: step.value.trim() && numberIn(step) });
+  const { table_step_hours: step, sheet } = byId("sources").elements;
+  const form = multipart({
+    [role]: file,
+    step_hours: step.value.trim() && numberIn(step),
+    sheet: sheet.value.trim(),
+  });
   const { warnings, ...tables } = await post("/v1/storage/tables", form, { signal });
   const read = Object.fromEntries(Object.entries(tables).filter(([, value]) => value !== null));
   adopt(
     { ...withEdits(byId("terms"), request), ...read },
     { ...sources, [role]: `${TABLES[role]} from ${file.name}` },
+    { ...notes, [role]: warnings },
   );
-  await dispatch(signal, warnings);
+  await dispatch(signal);
 }
 
-async function dispatch(signal, notes = []) {
+async function dispatch(signal) {
   const { other_devices: others, ...asked } = withEdits(byId("terms"), request);
   if (asked.devices?.length * asked.request_mw?.length > MOST_DEVICE_STEPS) asked.totals_only = true;
   const answer = await post("/v1/storage/dispatch", asked, { signal });
   const forCurves = { ...asked, other_devices: others, totals_only: true };
-  showResults(asked, answer, await post("/v1/storage/capability", forCurves, { signal }), notes);
+  const curves = await post("/v1/storage/capability", forCurves, { signal });
+  showResults(asked, answer, curves, Object.values(notes).flat());
 }
 
 for (const id of ["sources", "terms"]) onSubmit(byId(id), () => recalculate("Dispatching", dispatch));

@@ -41,7 +41,8 @@ async function openScenarios(scenarios, signal) {
 }
 
 async function assemble(files, signal) {
-  const assembled = await post("/v1/vpp/tables", multipart(files), { signal });
+  const sheet = byId("sheets").value.split(";").map((name) => name.trim());
+  const assembled = await post("/v1/vpp/tables", multipart({ ...files, sheet }), { signal });
   const names = Object.values(files)
     .flat()
     .map(({ name }) => name);

@@ -2,9 +2,10 @@
 
 from typing import Annotated
 
-from fastapi import File, Response, UploadFile
+from fastapi import File, Form, Response, UploadFile
 from pydantic import BaseModel, ConfigDict, Field
 
+from contracts.formats import name_sheets
 from contracts.reserve import MeterCapacityResponse, MeterExport, MeterHints, OfferList, SiteTerms
 from contracts.reserve.readings import Clock, DateOrder, MeterUnit, Stamps
 from contracts.validation import parse, validate
@@ -31,6 +32,7 @@ class MeterUpload(BaseModel):
     clock: Clock | None = Field(None, description="Whether times without an offset are UTC or British.")
     date_order: DateOrder | None = Field(None, description="Whether 01/02/2024 has its day or month first.")
     meters: list[str] = Field([], description="The meters to read: repeat the field for each.")
+    sheet: list[str] = Field([], description="The sheet to read: repeat it for each workbook.")
 
     def hints(self) -> MeterHints:
         return validate(MeterHints, {name: getattr(self, name) for name in MeterHints.model_fields})
@@ -51,7 +53,8 @@ async def meters(call: Call, form: Annotated[MeterUpload, multipart()]) -> Respo
 
     Where it cannot tell, the 422 is titled "The file does not say", and each error names a field to send.
     """
-    return json_reply(await call.run(_READ_METERS, await source_of(form.file), form.hints()))
+    name_sheets(form.sheet, export := await source_of(form.file))
+    return json_reply(await call.run(_READ_METERS, export, form.hints()))
 
 
 @api.router.post(
@@ -60,14 +63,16 @@ async def meters(call: Call, form: Annotated[MeterUpload, multipart()]) -> Respo
 async def capacity_from_meter(call: Call, form: Annotated[SiteUpload, multipart()]) -> Response:
     """Reads the file as /meters does, and adds up the meters that are named."""
     terms, calls = parse(SiteTerms, form.terms.encode()), await source_of(form.calls) if form.calls else None
-    return json_reply(
-        await call.run(_SIZE_FROM_METER, await source_of(form.file), form.hints(), terms, calls)
-    )
+    name_sheets(form.sheet, export := await source_of(form.file), calls)
+    return json_reply(await call.run(_SIZE_FROM_METER, export, form.hints(), terms, calls))
 
 
 @api.router.post("/offers", response_model=OfferList, summary="Read a table of offers")
 async def offers(
-    call: Call, file: Annotated[UploadFile, File(description="A row for each provider.")]
+    call: Call,
+    file: Annotated[UploadFile, File(description="A row for each provider.")],
+    sheet: Annotated[list[str] | None, Form(description="The sheet to read, of a workbook.")] = None,
 ) -> Response:
     """Gives the `offers` of /allocate. The columns are named as an offer's fields are."""
-    return json_reply(await call.run(_READ_OFFERS, await source_of(file)))
+    name_sheets(sheet, table := await source_of(file))
+    return json_reply(await call.run(_READ_OFFERS, table))
