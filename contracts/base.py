@@ -13,6 +13,7 @@ from pydantic import (
     Field,
     GetPydanticSchema,
     Strict,
+    ValidationError,
     model_validator,
 )
 from pydantic_core import PydanticKnownError, core_schema
@@ -49,6 +50,13 @@ def require_unique(ids: Iterable[str], holders: str) -> None:
     for name, count in Counter(ids).items():
         if count > 1:
             raise ValueError(f"{count} {holders} have the id {name!r}: give each its own")
+
+
+def fault(path: tuple[str | int, ...], message: str) -> ValidationError:
+    """The error for a model's validator to raise, so that it names a field and not the whole model."""
+    return ValidationError.from_exception_data(
+        "Contract", [{"type": "value_error", "loc": path, "input": None, "ctx": {"error": message}}]
+    )
 
 
 def number_or_list(value: Any) -> str:

@@ -1,21 +1,34 @@
 """Bulk dispatch: what a control room sends, and what it gets back."""
 
+from contracts.dispatch.boundary import Boundary
 from contracts.dispatch.check import CheckRequest, CheckResponse, ProposedInstruction, Rule, Violation
 from contracts.dispatch.explanation import Explanation, MeritEntry, Skip
-from contracts.dispatch.profile import Point, Profile
+from contracts.dispatch.profile import EnergyPoint, Point, Profile
 from contracts.dispatch.request import DispatchRequest, Options, Requirement
-from contracts.dispatch.response import DispatchResponse, Instruction, Shortfall, SolverReport, Totals
+from contracts.dispatch.response import (
+    BoundaryFlow,
+    DispatchResponse,
+    Instruction,
+    Overload,
+    Shortfall,
+    SolverReport,
+    Totals,
+)
 from contracts.dispatch.unit import Pair, PricePeriod, RampBand, RampRate, Unit
 
 __all__ = [
+    "Boundary",
+    "BoundaryFlow",
     "CheckRequest",
     "CheckResponse",
     "DispatchRequest",
     "DispatchResponse",
+    "EnergyPoint",
     "Explanation",
     "Instruction",
     "MeritEntry",
     "Options",
+    "Overload",
     "Pair",
     "Point",
     "PricePeriod",

@@ -1,10 +1,10 @@
 """Judging instructions, from any source, against a request."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
-from contracts.base import Contract, Name, Record
+from contracts.base import Contract, Name, Record, fault
 from contracts.dispatch.profile import Point
 from contracts.dispatch.request import DispatchRequest
 
@@ -32,7 +32,22 @@ class ProposedInstruction(Contract):
     model_config = ConfigDict(extra="ignore")
 
     unit: Name = Field(description="The unit's id.")
-    points: list[Point] = Field(description="Corners in whole MW at whole minutes, starting on the base.")
+    points: list[Point] = Field(
+        default_factory=list,
+        description="Corners in whole MW at whole minutes, starting on the base. Absent: what the "
+        "acceptances leave.",
+    )
+    acceptances: list[list[Point]] | None = Field(
+        None,
+        description="What is sent, in order, each laid over what the unit's earlier ones leave. Beside "
+        "`points` they are judged only under `straight` ramps, and must leave those points.",
+    )
+
+    @model_validator(mode="after")
+    def _has_a_shape(self) -> Self:
+        if self.acceptances is None and "points" not in self.model_fields_set:
+            raise fault(("points",), "this field is required: add it, or give acceptances")
+        return self
 
 
 class CheckRequest(Contract):
@@ -56,7 +71,11 @@ class CheckResponse(Record):
 
     lawful: bool = Field(description="True if no rule is broken.")
     violations: list[Violation] = Field(description="Every broken rule.")
-    objective: float = Field(description="cost + ramp_cost × ramps + imbalance_price × imbalance_mwh, £.")
+    objective: float = Field(
+        description="cost + ramp_cost × ramps + imbalance_price × imbalance_mwh + each boundary's "
+        "overload_price × overload_mwh, £."
+    )
     cost: float = Field(description="What the instructions cost, £, by the trapezium rule.")
     imbalance_mwh: float = Field(description="Energy outside the requirement's bounds, MWh.")
+    overload_mwh: float = Field(0.0, description="Energy beyond the boundaries' limits, in all, MWh.")
     ramps: int = Field(description="The number of instructed ramps.")

@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 from datetime import datetime, timedelta
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
@@ -19,7 +19,17 @@ class Point(Record):
     mw: Number = Field(ge=-MAX_PROFILE_MW, le=MAX_PROFILE_MW, description="MW; export is positive.")
 
 
-def in_time_order(points: list[Point]) -> list[Point]:
+class EnergyPoint(Record):
+    """One corner of a volume limit."""
+
+    time: Moment = Field(description="ISO 8601, with an offset.")
+    mwh: Number = Field(ge=0, le=1e9, description="The most energy from the window's start until then, MWh.")
+
+
+Corner = TypeVar("Corner", Point, EnergyPoint)
+
+
+def in_time_order(points: list[Corner]) -> list[Corner]:
     for earlier, later in pairwise(points):
         if later.time < earlier.time:
             raise ValueError(
@@ -31,6 +41,11 @@ def in_time_order(points: list[Point]) -> list[Point]:
 Profile = Annotated[
     Annotated[Number, Field(ge=-MAX_PROFILE_MW, le=MAX_PROFILE_MW), Tag("<number>")]
     | Annotated[list[Point], Field(min_length=1), AfterValidator(in_time_order), Tag("<list>")],
+    Discriminator(number_or_list),
+]
+VolumeLimit = Annotated[
+    Annotated[Number, Field(ge=0, le=1e9), Tag("<number>")]
+    | Annotated[list[EnergyPoint], Field(min_length=1), AfterValidator(in_time_order), Tag("<list>")],
     Discriminator(number_or_list),
 ]
 

@@ -3,9 +3,10 @@
 from datetime import datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from contracts.base import Contract, Flag, Name, Number, Time, require_unique, whole
+from contracts.dispatch.boundary import MAX_BOUNDARIES, MAX_FACTORS, Boundary, require_sound, within_size
 from contracts.dispatch.profile import Profile, levels_by_minute
 from contracts.dispatch.unit import Unit
 
@@ -32,13 +33,19 @@ class Options(Contract):
         description="Seconds from the request's arrival to the reply.",
     )
     gap: Number = Field(0.001, ge=0, le=1e6, description="Stop once this relative gap is proven; 0.01 is 1%.")
+    absolute_gap: Number = Field(
+        0.0, ge=0, le=1e12, description="Or stop once the objective is proven within this many £."
+    )
     actions: Literal["auto", "offers", "bids", "both"] = Field(
         "auto",
         description="The directions allowed. `both` allows arbitrage. `auto` allows offers if `lower` is "
-        "ever above 0 MW, and bids if `upper` is ever below it.",
+        "ever above 0 MW, bids if `upper` is ever below it, and what an overloaded boundary needs.",
     )
-    ramps: Literal["declared", "whole_steps"] = Field(
-        "declared", description="`declared` lets a ramp's last minute move less than a full step."
+    ramps: Literal["declared", "whole_steps", "straight"] = Field(
+        "declared",
+        description="`straight` ramps are those that the control room issues: lines between whole MW that "
+        "take MW ÷ rate minutes, rounded up. `whole_steps` moves a full step each minute, and `declared` "
+        "lets a ramp's last minute move less.",
     )
     ramp_cost: Number = Field(1.0, ge=0, le=1e6, description="£ a ramp: keeps instructions few and plain.")
     imbalance_price: Number = Field(
@@ -63,6 +70,10 @@ class DispatchRequest(Contract):
     zone: Name = Field("default", description="The name under which warm starts are kept.")
     units: list[Unit] = Field(max_length=MAX_UNITS, description="The fleet.")
     options: Options = Field(default_factory=Options, description="How to solve, and for how long.")
+    boundaries: Annotated[list[Boundary], BeforeValidator(within_size)] = Field(
+        default_factory=list,
+        description=f"Network limits: at most {MAX_BOUNDARIES}, with {MAX_FACTORS:,} factors in all.",
+    )
 
     @field_validator("start")
     @classmethod
@@ -89,4 +100,10 @@ class DispatchRequest(Contract):
                     f"requirement.lower ({lows[-1]:g} MW) is above requirement.upper ({highs[-1]:g} MW) at "
                     f"minute {minute}: raise upper or reduce lower"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _sound_boundaries(self) -> Self:
+        if self.boundaries:
+            require_sound(self.boundaries, {unit.id for unit in self.units}, self.start, self.minutes)
         return self

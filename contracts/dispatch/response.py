@@ -1,13 +1,16 @@
 """The dispatch reply: instructions, what they cost, and how far that can be from the best."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from contracts.base import Record
 from contracts.dispatch.explanation import Explanation, Restraint, ShortfallCause
 from contracts.dispatch.profile import Point
+
+# A whole number is written without a point, which is all that a client of the first release expects.
+Level = Annotated[int | float, AfterValidator(lambda mw: mw if mw % 1 else int(mw))]
 
 
 class Instruction(Record):
@@ -18,7 +21,10 @@ class Instruction(Record):
         description="Corners, from base to base or, if left open, to the window's end."
     )
     acceptances: list[list[Point]] = Field(
-        description="The same shape in pieces of 2 to 5 points that share their ends."
+        description="What the control room sends, in order. Under `straight` ramps each is laid over the "
+        "profile that those before it leave, starts and ends on that profile, and has at most one flat and "
+        "five points besides elbows. Otherwise, the same shape in pieces of 2 to 5 points that share their "
+        "ends."
     )
     issue_by: datetime = Field(description="The instruction's start, less the notice it needs.")
     offer_mwh: float = Field(description="Energy above the base, MWh.")
@@ -32,7 +38,9 @@ class Totals(Record):
 
     lower_mw: list[float] = Field(description="The lower bound, MW.")
     upper_mw: list[float] = Field(description="The upper bound, MW.")
-    response_mw: list[int] = Field(description="The total instructed change, MW.")
+    response_mw: list[Level] = Field(
+        description="The total instructed change, MW. It has fractions only under `straight` ramps."
+    )
 
 
 class Shortfall(Record):
@@ -54,6 +62,31 @@ class Shortfall(Record):
     reason: str = Field(description="The same in a sentence, with figures.")
 
 
+class Overload(Record):
+    """An unbroken stretch of points at which a boundary's flow is beyond a limit."""
+
+    start: datetime = Field(description="Its first point.")
+    end: datetime = Field(description="Its last point.")
+    side: Literal["export_limit", "import_limit"] = Field(description="The limit that is passed.")
+    peak_mw: float = Field(description="The greatest overload, MW.")
+    mwh: float = Field(description="The energy beyond the limit, MWh.")
+    cause: ShortfallCause = Field(description="What held the fleet back near the peak, as for a shortfall.")
+    together_with: list[Restraint] = Field([], description="What must be lifted along with the cause.")
+    reason: str = Field(description="The same in a sentence, with figures.")
+
+
+class BoundaryFlow(Record):
+    """A boundary's flow against its limits, at each point of the window."""
+
+    id: str = Field(description="The boundary's id.")
+    flow_mw: list[float] = Field(description="The flow with the instructions, MW.")
+    base_flow_mw: list[float] = Field(description="The flow with every unit on its base, MW.")
+    export_limit_mw: list[float] | None = Field(None, description="The most that it may be, MW, if limited.")
+    import_limit_mw: list[float] | None = Field(None, description="The least that it may be, MW, if limited.")
+    overload_mwh: float = Field(0.0, description="Energy beyond the limits, MWh.")
+    overloads: list[Overload] = Field([], description="When a limit is not held, by how much and why.")
+
+
 class SolverReport(Record):
     """How the answer was found."""
 
@@ -67,18 +100,26 @@ class SolverReport(Record):
     rejected_answers: int = Field(
         0, description="How many answers the checker refused on the way to this one."
     )
+    milp_solves: int = Field(0, description="How many MILPs the backend was given.")
+    lp_solves: int = Field(0, description="How many LPs the backend was given.")
 
 
 class DispatchResponse(Record):
     """Lawful instructions, with a proven bound on how much cheaper any could be."""
 
-    status: Literal["optimal", "feasible"] = Field(description="`optimal`: proven within `options.gap`.")
-    objective: float = Field(description="cost + ramp_cost × ramps + imbalance_price × imbalance_mwh, £.")
+    status: Literal["optimal", "feasible"] = Field(
+        description="`optimal`: proven within `options.gap` or `options.absolute_gap`."
+    )
+    objective: float = Field(
+        description="cost + ramp_cost × ramps + imbalance_price × imbalance_mwh + each boundary's "
+        "overload_price × overload_mwh, £."
+    )
     cost: float = Field(description="What the instructions cost, £, by the trapezium rule.")
     settlement_cost: float = Field(
         description="The same by BSC Section T, £, in continuous time, before losses."
     )
     imbalance_mwh: float = Field(description="Energy outside the requirement's bounds, MWh.")
+    overload_mwh: float = Field(0.0, description="Energy beyond the boundaries' limits, in all, MWh.")
     ramps: int = Field(description="The number of instructed ramps.")
     bound: float | None = Field(
         description="No lawful answer has a lower objective, £. Null if none is proven."
@@ -87,6 +128,7 @@ class DispatchResponse(Record):
     instructions: list[Instruction] = Field(description="In the request's order of units, then by time.")
     totals: Totals = Field(description="The bounds and the response by minute, MW.")
     shortfalls: list[Shortfall] = Field(description="When the requirement is not met, by how much and why.")
+    boundaries: list[BoundaryFlow] = Field([], description="Each boundary's flow, in the request's order.")
     warnings: list[str] = Field(description="What is odd about the request, or went wrong in serving it.")
     solver: SolverReport = Field(description="How the answer was found.")
     explanation: Explanation | None = Field(

@@ -2,12 +2,12 @@
 
 from datetime import UTC, datetime
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from contracts.base import Contract, Flag, Moment, Name, Number, Record, number_or_list, whole
-from contracts.dispatch.profile import Profile, peak_mw
+from contracts.dispatch.profile import Profile, VolumeLimit, peak_mw
 
 MAX_UNIT_MW = 10_000
 MAX_PRICE = 1_000_000
@@ -106,18 +106,25 @@ class Unit(Contract):
     )
     min_zero_time: Minutes = Field(0, description="MZT, minutes.")
     min_non_zero_time: Minutes = Field(0, description="MNZT, minutes.")
-    max_offer_mwh: Number | None = Field(
-        None, ge=0, le=1e9, description="MWh left for new offers in any delivery period. Absent: no limit."
+    max_offer_mwh: VolumeLimit | None = Field(
+        None,
+        description="MWh left for new offers in any delivery period; or, as MDO is, a profile that limits "
+        "the energy since `start` at every point. Absent: no limit.",
     )
-    max_bid_mwh: Number | None = Field(
-        None, ge=0, le=1e9, description="MWh left for new bids in any delivery period. Absent: no limit."
+    max_bid_mwh: VolumeLimit | None = Field(
+        None,
+        description="MWh left for new bids in any delivery period; or, as MDB is, a profile that limits "
+        "the energy since `start` at every point. Absent: no limit.",
     )
     max_delivery_period: PositiveMinutes | None = Field(
-        None, description="Minutes over which the volume limits hold. Absent: the window."
+        None, description="Minutes over which a plain volume limit holds. Absent: the window."
     )
     all_or_nothing: Flag = Field(False, description="The unit rests only at a limit or at 0 MW.")
     closed: Flag = Field(True, description="The unit must end the window on its base.")
     prices: list[PricePeriod] = Field(max_length=500, description="Bid-offer data. Periods may not overlap.")
+    actions: Literal["offers", "bids", "both", "none"] = Field(
+        "both", description="Narrows `options.actions` for this unit. `none` holds it on its base."
+    )
 
     @field_validator("prices")
     @classmethod

@@ -120,7 +120,12 @@ def _sure_mw(fleet: Sequence[Unit], direction: Direction, begin: int, end: int, 
         limit, notice, mwh = unit.export_limit, unit.notice_to_offer, unit.max_offer_mwh
         if direction == "bids":
             limit, notice, mwh = unit.import_limit, unit.notice_to_bid, unit.max_bid_mwh
-        if isinstance(level, list) or isinstance(limit, list) or isinstance(rate, list):
+        if (
+            isinstance(level, list)
+            or isinstance(limit, list)
+            or isinstance(rate, list)
+            or isinstance(mwh, list)
+        ):
             continue
         if unit.all_or_nothing or max(unit.min_flat_top, unit.min_non_zero_time) > end - begin:
             continue
