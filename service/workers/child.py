@@ -22,6 +22,7 @@ from pydantic import BaseModel
 from contracts.problems import Problem, ProblemError
 from service import logs
 from service.workers.messages import LENGTH, Brief, Order, Report, Unparsed, encode
+from solvers.licence import LICENCE
 
 # Parsing makes millions of objects that all stay alive, and at the default of 700 it takes twice as long.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 1_000_000
@@ -35,6 +36,7 @@ def main(connection: socket.socket, brief: Brief) -> None:
         signal.signal(number, signal.SIG_IGN)
     logs.configure(brief.log_level)
     line = _Line(connection)
+    LICENCE.take_only_on_demand()
     if brief.replacement:  # The first workers hold up readiness, but a later one must not slow a dispatch.
         _lower_priority(brief.niceness)
     try:

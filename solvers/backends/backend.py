@@ -8,6 +8,7 @@ from contracts.problems import ProblemError, refusal
 from solvers.backends import gurobi, highs
 from solvers.backends.model import Model
 from solvers.backends.solution import Search, Solution
+from solvers.licence import LICENCE, SILENT, GurobiUnusableError
 
 Choice = Literal["auto", "gurobi", "highs"]
 
@@ -19,7 +20,9 @@ class Backend:
         self.choice = choice
         self.name: Literal["gurobi", "highs"] = "highs" if choice == "highs" else "gurobi"
         self.fallback_reason: str | None = None
-        if self.name == "gurobi" and (reason := gurobi.why_unusable()):
+        reason = gurobi.why_unusable() if self.name == "gurobi" else None
+        # A request that insists on Gurobi gives a slow licence server until it has a model to solve.
+        if reason and (choice, reason) != ("gurobi", SILENT):
             self._fall_back(reason)
 
     def solve(self, model: Model, search: Search | None = None) -> Solution:
@@ -28,7 +31,7 @@ class Backend:
         if self.name == "gurobi":
             try:
                 return gurobi.solve(matrix, _less_time_since(began, search))
-            except gurobi.GurobiUnusableError as error:
+            except GurobiUnusableError as error:
                 self._fall_back(str(error))
         return highs.solve(matrix, _less_time_since(began, search))
 
@@ -55,4 +58,5 @@ def warm_up() -> None:
     model = Model()
     model.add_rows("some", [(1, model.add_variables("mw", 1, cost=1, integer=True))], lower=1)
     Backend("highs").solve(model)
-    Backend("auto").solve(model)
+    if LICENCE.taken_ahead:
+        Backend("auto").solve(model)

@@ -1,60 +1,33 @@
 """The Gurobi adapter. gurobipy is an extra, so nothing here needs it until it is called."""
 
 import math
-import threading
-from functools import cache
+import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from solvers.backends.model import Matrix
 from solvers.backends.solution import Search, Solution, Status
+from solvers.licence import LICENCE
 
 _STATUS: dict[int, Status] = {2: "optimal", 3: "infeasible", 9: "stopped", 11: "stopped"}
 _INFINITE = 1e100
-_env_in_use = threading.Lock()  # An Env serves one thread at a time.
-
-
-class GurobiUnusableError(Exception):
-    """Gurobi is missing, unlicensed, or refused this model."""
-
-
-@cache
-def _environment() -> Any:
-    """The process's one Env, or why there is none. A licence server can block, so warm this up early."""
-    try:
-        import gurobipy
-    except ImportError:
-        return "gurobipy is not installed"
-    try:
-        return gurobipy.Env(params={"OutputFlag": 0, "Threads": 1})
-    except gurobipy.GurobiError as error:
-        return _describe(error)
+_LONGEST_WAIT_S = 10
 
 
 def why_unusable() -> str | None:
-    environment = _environment()
-    return environment if isinstance(environment, str) else None
+    return LICENCE.why_unusable()
 
 
 def solve(matrix: Matrix, search: Search) -> Solution:
-    if reason := why_unusable():
-        raise GurobiUnusableError(reason)
-    import gurobipy
+    began = time.monotonic()
+    with LICENCE.environment(min(search.seconds / 2, _LONGEST_WAIT_S)) as environment:
+        import gurobipy
 
-    try:
-        with _env_in_use, gurobipy.Model(env=_environment()) as model:
+        search = replace(search, seconds=search.seconds - (time.monotonic() - began))
+        with gurobipy.Model(env=environment) as model:
             return _optimise(model, _load(model, matrix), matrix, search)
-    except gurobipy.GurobiError as error:
-        raise GurobiUnusableError(_describe(error)) from error
-
-
-def _describe(error: Any) -> str:
-    """Gurobi gives its message only to the thread that made the Env. Others make do with the error's name."""
-    from gurobipy import GRB
-
-    names = (name for name in dir(GRB.Error) if getattr(GRB.Error, name) == error.errno)
-    return f"Gurobi error {error.errno}: {error.message or next(names, 'unknown').replace('_', ' ').lower()}"
 
 
 def _load(model: Any, m: Matrix) -> tuple[list[Any], list[int]]:
