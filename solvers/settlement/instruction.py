@@ -3,17 +3,33 @@
 from collections.abc import Sequence
 
 from contracts.dispatch import Pair, Point, Unit
-from contracts.polyline import between, polyline
+from contracts.polyline import Polyline, between, overlay, polyline
 from solvers.settlement.ladder import Band, Ladder
 from solvers.settlement.volumes import accepted_volumes
 
 
 def instruction_cashflow(unit: Unit, points: Sequence[Point]) -> float:
     """£ for the instruction as an acceptance laid over the unit's committed level, before losses."""
-    if len(points) < 2:
-        return 0.0
-    instructed, notified = polyline(points), polyline(unit.physical_notification)
-    committed = notified if unit.committed_level is None else polyline(unit.committed_level)
+    return acceptances_cashflow(unit, [points])
+
+
+def acceptances_cashflow(unit: Unit, acceptances: Sequence[Sequence[Point]]) -> float:
+    """£ for acceptances laid in order over the unit's committed level, before losses.
+
+    Each is settled against what the earlier ones left, so one that undoes another is paid the undo price.
+    """
+    notified = polyline(unit.physical_notification)
+    level = notified if unit.committed_level is None else polyline(unit.committed_level)
+    total, last = 0.0, None
+    for points in acceptances:
+        if len(points) > 1:
+            level = overlay(level, last) if last else level
+            last = polyline(points)
+            total += _cashflow(unit, last, level, notified)
+    return total
+
+
+def _cashflow(unit: Unit, instructed: Polyline, committed: Polyline, notified: Polyline) -> float:
     first, last = instructed[0][0], instructed[-1][0]
     total = 0.0
     for period in unit.prices:

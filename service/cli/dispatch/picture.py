@@ -38,20 +38,9 @@ def changes_from_base(request: DispatchRequest, response: DispatchResponse) -> "
     """Each instructed unit's MW from its base by minute, the one with the most energy first."""
     import numpy as np
 
-    from solvers.dispatch.sampling import BASE, sample_units
+    from solvers.dispatch.check import Checker
 
-    instructed = {each.unit for each in response.instructions}
-    units = [unit for unit in request.units if unit.id in instructed]
-    if not units:
-        return {}
-    levels, _ = sample_units(units, request.start, request.minutes)
-    bases = dict(zip((unit.id for unit in units), levels[BASE], strict=True))
-    changes = {name: np.zeros(request.minutes + 1) for name in bases}
-    for each in response.instructions:
-        corners = [round((point.time - request.start) / timedelta(minutes=1)) for point in each.points]
-        minutes = np.arange(corners[0], corners[-1] + 1)
-        mw = np.interp(minutes, corners, [point.mw for point in each.points])
-        changes[each.unit][minutes] = mw - bases[each.unit][minutes]
+    changes = Checker(request).changes(response.instructions)
     return dict(sorted(changes.items(), key=lambda item: -np.abs(item[1]).sum()))
 
 

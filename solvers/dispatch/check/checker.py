@@ -1,16 +1,20 @@
 """The verdict on a set of instructions, with their figures recomputed."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
 from contracts.dispatch import CheckResponse, DispatchRequest, Violation
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Floats
+from solvers.dispatch.check.acceptances import unsendable
 from solvers.dispatch.check.lines import Lines
-from solvers.dispatch.check.register import Register
+from solvers.dispatch.check.network import Network
+from solvers.dispatch.check.outlines import AnyInstruction, read, shape_violation
+from solvers.dispatch.check.register import WAYS, Register
 from solvers.dispatch.check.rules import RULES
 from solvers.dispatch.check.schedule import Schedule
-from solvers.dispatch.check.shape import AnyInstruction, lay, outlines, shape_violation
+from solvers.dispatch.check.shape import shape
 
 BATCH = 500  # Units judged at once, which bounds the memory used.
 MAX_LISTED = 10_000  # Past this many violations, a unit's repeats of one breach are left out.
@@ -26,53 +30,77 @@ class Checker:
 
     def __init__(self, request: DispatchRequest) -> None:
         self._request = request
-        self._register = Register(request)
         self._place = {unit.id: place for place, unit in enumerate(request.units)}
         self.lower_mw, self.upper_mw = _requirement(request)
-        choice = request.options.actions
-        self._allowed = (choice != "bids", choice != "offers")
-        if choice == "auto":
-            self._allowed = (bool((self.lower_mw > 0).any()), bool((self.upper_mw < 0).any()))
+        self.network = Network(request)
+        asked = bool((self.lower_mw > 0).any()), bool((self.upper_mw < 0).any())
+        self._register = Register(request, self.network, WAYS.get(request.options.actions, asked))
 
     def check(self, instructions: Sequence[AnyInstruction]) -> CheckResponse:
         options = self._request.options
-        by_unit, violations = outlines(self._request, instructions)
-        violations += [
-            shape_violation(name, own[0].minute[0], "The request has no unit with this id.")
-            for name, own in by_unit.items()
-            if name not in self._place
+        violations = [
+            shape_violation(each.unit, self._first_minute(each), "The request has no unit with this id.")
+            for each in instructions
+            if each.unit not in self._place
         ]
-        known = [name for name in by_unit if name in self._place]
-        cost, ramps, response = 0.0, 0, np.zeros(self._request.minutes + 1, np.int64)
-        for first in range(0, len(known), BATCH):
-            ids = known[first : first + BATCH]
-            units = self._register.records(np.array([self._place[name] for name in ids]))
-            levels, misshapen = lay({name: by_unit[name] for name in ids}, units["base"])
-            schedule = Schedule(self._register, units, levels, self._allowed, options.ramps == "whole_steps")
+        cost, ramps, response, flow = 0.0, 0, np.zeros(self._request.minutes + 1), self.network.base_flow
+        for ids, schedule, misshapen in self._schedules(instructions):
             violations += [*misshapen, *_violations(schedule, ids, MAX_LISTED - len(violations))]
             cost, ramps = cost + schedule.cost, ramps + schedule.ramps
             response += schedule.change.sum(axis=0)
-        imbalance_mwh = self._imbalance_mwh(response)
+            flow = flow + np.einsum("ub,ut->bt", schedule.units["factors"], schedule.change)
+        missed = np.maximum(self.lower_mw - response, response - self.upper_mw).clip(min=0)
+        imbalance_mwh, overload_mwh = float(np.trapezoid(missed)) / 60, self.network.overload_mwh(flow)
+        penalties = options.imbalance_price * imbalance_mwh + (self.network.prices * overload_mwh).sum()
         return CheckResponse(
             lawful=not violations,
             violations=sorted(violations, key=lambda v: (self._place.get(v.unit, -1), v.minute)),
-            objective=cost + options.ramp_cost * ramps + options.imbalance_price * imbalance_mwh,
+            objective=cost + options.ramp_cost * ramps + penalties,
             cost=cost,
             imbalance_mwh=imbalance_mwh,
+            overload_mwh=overload_mwh.sum(),
             ramps=ramps,
         )
 
-    def _imbalance_mwh(self, response: Ints) -> float:
-        missed = np.maximum(self.lower_mw - response, response - self.upper_mw).clip(min=0)
-        return float(np.trapezoid(missed)) / 60
+    def changes(self, instructions: Sequence[AnyInstruction]) -> dict[str, Floats]:
+        """Each instructed unit's MW from its base, by point."""
+        batches = self._schedules(instructions)
+        return {name: mw for ids, each, _ in batches for name, mw in zip(ids, each.change, strict=True)}
+
+    def _schedules(
+        self, instructions: Sequence[AnyInstruction]
+    ) -> Iterator[tuple[list[str], Schedule, list[Violation]]]:
+        """For each batch of the instructed units: their ids, their levels, and what is misshapen."""
+        request, by_unit = self._request, dict[str, list[AnyInstruction]]()
+        for instruction in instructions:
+            by_unit.setdefault(instruction.unit, []).append(instruction)
+        known, straight = (
+            [name for name in by_unit if name in self._place],
+            request.options.ramps == "straight",
+        )
+        for first in range(0, len(known), BATCH):
+            ids = known[first : first + BATCH]
+            places = [self._place[name] for name in ids]
+            units = self._register.records(np.array(places))
+            outlines, misshapen = read(request, {name: by_unit[name] for name in ids})
+            laid = shape(outlines, units, straight)
+            misshapen += laid.violations
+            if straight:
+                fleet = [request.units[place] for place in places]
+                misshapen += unsendable(outlines, fleet, units, self._register.rates)
+            yield ids, Schedule(self._register, units, laid, request.options.ramps), misshapen
+
+    def _first_minute(self, instruction: AnyInstruction) -> float:
+        points = chain(instruction.points, *instruction.acceptances or ())
+        return next(((p.time.timestamp() - self._request.start.timestamp()) / 60 for p in points), 0)
 
 
 def _requirement(request: DispatchRequest) -> tuple[Floats, Floats]:
     """The bounds by point. On a step they take the tighter values, or the later if those cross."""
     bounds = Lines.of([request.requirement.lower, request.requirement.upper], request.start)
     later = bounds.through(request.minutes)
-    lower = bounds.through(request.minutes, np.maximum)[0]
-    upper = bounds.through(request.minutes, np.minimum)[1]
+    lower = bounds.through(request.minutes, np.maximum, near=False)[0]
+    upper = bounds.through(request.minutes, np.minimum, near=False)[1]
     return np.where(lower > upper, later[0], lower), np.where(lower > upper, later[1], upper)
 
 
@@ -83,4 +111,8 @@ def _violations(schedule: Schedule, ids: Sequence[str], room: int) -> Iterator[V
             room -= len(listed)
             columns = (np.asarray(column)[listed].tolist() for column in (unit, minute, *figures))
             for u, t, *own in zip(*columns, strict=True):
-                yield Violation(unit=ids[u], rule=rule, minute=t, message=message.format(*own))
+                yield Violation(unit=ids[u], rule=rule, minute=t, message=message.format(*map(_plain, own)))
+
+
+def _plain(figure: float) -> float:
+    return int(figure) if float(figure).is_integer() else float(f"{figure:.7g}")

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from contracts.dispatch import Profile
+from contracts.dispatch import EnergyPoint, Profile
 from solvers.arrays import Floats, Ints
 
 TOLERANCE = 1e-6
@@ -42,8 +42,20 @@ class Lines:
                 mw.append(profile)
         return cls(np.array(sizes, np.int64), (np.array(seconds, float) - origin) / 60, np.array(mw, float))
 
-    def at(self, line: Ints, t: Ints, on_step: np.ufunc | None = None) -> Floats:
-        """MW on each line at each whole minute. A step gives its later value, or `on_step` of them all."""
+    @classmethod
+    def of_energy(cls, profiles: Sequence[list[EnergyPoint]], start: datetime) -> Self:
+        """Lines whose levels are MWh."""
+        points = [point for profile in profiles for point in profile]
+        minute = (np.array([point.time.timestamp() for point in points]) - start.timestamp()) / 60
+        return cls(
+            np.array(list(map(len, profiles))), minute, np.array([point.mwh for point in points], float)
+        )
+
+    def at(self, line: Ints, t: Ints, tightest: np.ufunc | None = None, *, near: bool = True) -> Floats:
+        """MW on each line at each whole minute, where a step gives its later value.
+
+        For a limit, it is the `tightest` of a step's values and, if `near`, of any corner within a minute.
+        """
         key = line * _STRIDE + t
         latest = np.searchsorted(self._key, key, side="right") - 1
         left = np.maximum(latest, self.first[line])
@@ -51,19 +63,33 @@ class Lines:
         on_corner = self._on_grid[left] & (self._key[left] == key)
         span = np.where(on_corner | (left == right), np.inf, self.minute[right] - self.minute[left])
         mw: Floats = self.mw[left] + (self.mw[right] - self.mw[left]) * (t - self.minute[left]) / span
-        if on_step is not None:
-            starts_step = (np.diff(self._key, prepend=-_STRIDE) != 0) | ~np.roll(self._on_grid, 1)
-            by_step = on_step.reduceat(self.mw, np.flatnonzero(starts_step))
-            mw = np.where(on_corner, by_step[np.cumsum(starts_step) - 1][left], mw)
-        return mw
+        if tightest is None:
+            return mw
+        keys, limits = self._binding(tightest, near)
+        found = np.searchsorted(keys, key).clip(max=len(keys) - 1)
+        return np.where(keys[found] == key, tightest(mw, limits[found]), mw)
 
-    def through(self, minutes: int, on_step: np.ufunc | None = None) -> Floats:
+    def _binding(self, tightest: np.ufunc, near: bool) -> tuple[Ints, Floats]:
+        """The keys of the points that corners bind, in order, and the tightest corner at each."""
+        keys, mw = self._key, self.mw
+        if not self._on_grid.all():
+            between = ~self._on_grid
+            if near:
+                keys, mw = np.append(keys, keys[between] - 1), np.append(mw, mw[between])
+            else:
+                keys = np.where(between, -_STRIDE, keys)
+            order = np.argsort(keys, kind="stable")
+            keys, mw = keys[order], mw[order]
+        first = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
+        return keys[first], tightest.reduceat(mw, first)
+
+    def through(self, minutes: int, tightest: np.ufunc | None = None, *, near: bool = True) -> Floats:
         """MW by [line, point] of a window."""
         mw = np.repeat(self.mw[self.first, None], minutes + 1, axis=1)
         varies = np.zeros(len(mw), bool)
         varies[self.line[self.mw != self.mw[self.first[self.line]]]] = True
         if varies.any():
-            mw[varies] = self.at(np.flatnonzero(varies)[:, None], np.arange(minutes + 1), on_step)
+            mw[varies] = self.at(np.flatnonzero(varies)[:, None], np.arange(minutes + 1), tightest, near=near)
         return mw
 
     def crossings(self, *levels: float) -> tuple[Ints, Floats]:

@@ -10,12 +10,15 @@ from contracts.dispatch import Unit
 from solvers.arrays import Flags, Floats, Ints
 from solvers.dispatch.check.lines import HORIZON, TOLERANCE, Lines
 
+_STRETCH = 240  # Minutes read at once outside the window, which bounds the memory used.
+
 
 class Profiles:
     """The four profiles of several units. A unit is its place in the sequence."""
 
     def __init__(self, units: Sequence[Unit], start: datetime) -> None:
         self._units = np.arange(len(units))
+        self._accepted = np.flatnonzero([unit.committed_level is not None for unit in units])
         self._notified = Lines.of([unit.physical_notification for unit in units], start)
         self._committed = Lines.of(
             [u.physical_notification if u.committed_level is None else u.committed_level for u in units],
@@ -48,6 +51,24 @@ class Profiles:
             np.minimum.at(nearest, (unit[turn], side), way * t[turn])
         return on, way * nearest
 
+    def ramps_beyond(self, edge: int, way: int, reach: Ints) -> Ints:
+        """By [unit, rise or fall], the nearest minute in which an earlier acceptance ramps.
+
+        It looks back (`way` −1) or ahead (+1) from the point `edge`, for at least each unit's `reach`,
+        and gives the horizon if there is none.
+        """
+        nearest: Ints = np.full((len(self._units), 2), HORIZON)
+        furthest = int(reach[self._accepted].max(initial=0))
+        for done in range(0, furthest, _STRETCH):
+            unit = self._accepted[reach[self._accepted] > done]
+            t = (edge + way * np.arange(done, min(done + _STRETCH, furthest) + 1))[::way]
+            notified = _nearest(self._notified.at(unit[:, None], t))
+            ramps = accepted_ramps(self._at(unit[:, None], t) | {"notified": notified})
+            for side, sign in enumerate((1, -1)):
+                found = np.where(ramps == sign, way * t[:-1], HORIZON).min(axis=1)
+                nearest[unit, side] = np.minimum(nearest[unit, side], found)
+        return way * nearest
+
     @cached_property
     def _turning_points(self) -> tuple[Ints, Ints]:
         """Units and points that include every change of a base's sign: where a rounded profile meets 0."""
@@ -57,16 +78,22 @@ class Profiles:
             self._bottom.crossings(TOLERANCE, TOLERANCE - 1),
             strict=True,
         )
-        around = np.concatenate(minutes).round().astype(np.int64)[:, None] + np.arange(-1, 2)
-        return np.repeat(np.concatenate(units), 3), around.ravel()
+        around = np.concatenate(minutes).round().astype(np.int64)[:, None] + np.arange(-2, 3)
+        return np.repeat(np.concatenate(units), 5), around.ravel()
 
     def _is_on(self, unit: Ints, t: Ints) -> Flags:
-        base = _capped(
-            self._committed.at(unit, t),
-            self._top.at(unit, t, np.minimum),
-            self._bottom.at(unit, t, np.maximum),
-        )["base"]
+        base = self._at(unit, t)["base"]
         return np.column_stack([base > 0, base < 0])
+
+    def _at(self, unit: Ints, t: Ints) -> dict[str, Floats]:
+        top, bottom = self._top.at(unit, t, np.minimum), self._bottom.at(unit, t, np.maximum)
+        return _capped(self._committed.at(unit, t), top, bottom)
+
+
+def accepted_ramps(levels: dict[str, Floats]) -> Floats:
+    """By [unit, minute]: 1 where an earlier acceptance rises and the base with it, −1 where they fall."""
+    off, way = levels["committed"] != levels["notified"], np.sign(np.diff(levels["committed"]))
+    return np.where((off[:, :-1] | off[:, 1:]) & (way * np.diff(levels["base"]) > 0), way, 0)
 
 
 def _nearest(mw: Floats) -> Floats:

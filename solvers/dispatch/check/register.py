@@ -8,12 +8,17 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from contracts.dispatch import DispatchRequest, Pair, RampRate, Unit
+from contracts.dispatch import DispatchRequest, Pair, Unit
 from solvers.arrays import Floats, Ints
-from solvers.dispatch.check.profiles import Profiles
+from solvers.dispatch.check.lines import Lines
+from solvers.dispatch.check.network import Network
+from solvers.dispatch.check.profiles import Profiles, accepted_ramps
+from solvers.dispatch.check.rates import Rates
 
 Records = NDArray[np.void]
 
+WAYS = {"offers": (True, False), "bids": (False, True), "both": (True, True), "none": (False, False)}
+VOLUMES = ("max_offer_mwh", "max_bid_mwh")
 _DECLARED = (
     "stable_export_limit",
     "stable_import_limit",
@@ -23,26 +28,30 @@ _DECLARED = (
     "min_flat_top",
     "min_zero_time",
     "min_non_zero_time",
-    "max_offer_mwh",
-    "max_bid_mwh",
     "max_delivery_period",
     "all_or_nothing",
     "closed",
 )
 
 
-def _record(minutes: int) -> np.dtype[np.void]:
+def _record(minutes: int, boundaries: int) -> np.dtype[np.void]:
     return np.dtype(
         [
-            *((name, np.float64, (1,)) for name in _DECLARED),  # NaN where absent.
+            *((name, np.float64, (1,)) for name in _DECLARED + VOLUMES),  # NaN unless a number.
+            ("factors", np.float64, (boundaries,)),
             *((name, np.int32, minutes + 1) for name in ("notified", "committed", "top", "bottom", "base")),
             ("first_pair", np.int32, minutes),  # Each minute's rows of `Register.pairs`.
             ("pairs", np.int32, minutes),
-            ("first_rate", np.int32, 2),  # The rows of `Register.rates` for rises, and for falls.
+            ("rates", np.int32, (2, 2)),  # See `Rates.add`.
+            ("allowance", np.int32, 2),  # The rows of `Register.allowances` for offers and bids, or −1.
+            ("accepted_before", np.int32, 2),  # See `Profiles.ramps_beyond`.
+            ("accepted_after", np.int32, 2),
             ("turn_before", np.int32, 2),  # See `Profiles.spells_beyond`.
             ("turn_after", np.int32, 2),
             ("on_before", np.bool_, 2),
             ("on_after", np.bool_, 2),
+            ("allowed", np.bool_, 2),  # Offers, and bids.
+            ("accepted", np.int8, (minutes,)),  # See `accepted_ramps`.
         ],
         align=True,
     )
@@ -51,12 +60,14 @@ def _record(minutes: int) -> np.dtype[np.void]:
 class Register:
     """A record for each unit, and the tables of bands that the records point into."""
 
-    def __init__(self, request: DispatchRequest) -> None:
-        self._request = request
-        self._records = np.empty(len(request.units), _record(request.minutes))
+    def __init__(self, request: DispatchRequest, network: Network, everyone: tuple[bool, bool]) -> None:
+        """`everyone` is whether offers, and bids, are allowed whatever the boundaries."""
+        self._request, self._network, self._everyone = request, network, everyone
+        self._records = np.empty(len(request.units), _record(request.minutes, len(request.boundaries)))
         self._is_read = np.zeros(len(request.units), bool)
         self.pairs: Floats = np.empty((0, 4))  # Low and high MW from the notification, offer and bid.
-        self.rates: Floats = np.empty((0, 2))  # See `_rates_as_met`.
+        self.allowances: Floats = np.empty((0, request.minutes + 1))  # Volume profiles by point, MWh.
+        self.rates = Rates(request.options.ramps == "straight")
 
     def records(self, places: Ints) -> Records:
         """The records of the units at these places in the request."""
@@ -72,22 +83,45 @@ class Register:
         for name, column in zip(_DECLARED, declared.T, strict=True):
             records[name] = column[:, None]
         profiles = Profiles(units, self._request.start)
-        for name, levels in profiles.window(minutes).items():
+        window = profiles.window(minutes)
+        for name, levels in window.items():
             records[name] = levels
         records["on_before"], records["turn_before"] = profiles.spells_beyond(-1, -1)
         records["on_after"], records["turn_after"] = profiles.spells_beyond(minutes + 1, 1)
-        self._read_rates(units, records)
+        records["rates"] = self.rates.add(units)
+        self._read_earlier_ramps(profiles, window, records)
+        self._read_actions(units, records)
+        self._read_volumes(units, records)
         self._read_prices(units, records)
         return records
 
-    def _read_rates(self, units: Sequence[Unit], records: Records) -> None:
-        first, rates = list[int](), list[tuple[float, float]]()
-        for unit in units:
-            for sign, ramp in ((1, unit.ramp_up), (-1, unit.ramp_down)):
-                first.append(len(self.rates) + len(rates))
-                rates += _rates_as_met(ramp, sign)
-        records["first_rate"] = np.reshape(first, (-1, 2))
-        self.rates = _extended(self.rates, rates)
+    def _read_earlier_ramps(self, profiles: Profiles, window: dict[str, Floats], records: Records) -> None:
+        reach = records["min_flat_top"][:, 0].astype(np.int64)
+        records["accepted"] = accepted_ramps(window)
+        records["accepted_before"] = profiles.ramps_beyond(0, -1, reach)
+        records["accepted_after"] = profiles.ramps_beyond(self._request.minutes, 1, reach)
+
+    def _read_actions(self, units: Sequence[Unit], records: Records) -> None:
+        allowed = np.array(self._everyone)
+        if self._request.boundaries:
+            records["factors"] = self._network.factors([unit.id for unit in units])
+            if self._request.options.actions == "auto":
+                allowed = allowed | self._network.reliefs(records["factors"])
+        records["allowed"] = allowed & np.array([WAYS[unit.actions] for unit in units])
+
+    def _read_volumes(self, units: Sequence[Unit], records: Records) -> None:
+        for side, field in enumerate(VOLUMES):
+            limits = list(map(attrgetter(field), units))
+            records[field][:, 0] = [
+                math.nan if mwh is None or isinstance(mwh, list) else mwh for mwh in limits
+            ]
+            records["allowance"][:, side] = -1
+            if varying := [u for u, limit in enumerate(limits) if isinstance(limit, list)]:
+                lines = Lines.of_energy([limits[u] for u in varying], self._request.start)
+                records["allowance"][varying, side] = len(self.allowances) + np.arange(len(varying))
+                self.allowances = np.vstack(
+                    [self.allowances, lines.through(self._request.minutes, np.minimum)]
+                )
 
     def _read_prices(self, units: Sequence[Unit], records: Records) -> None:
         origin, minutes = self._request.start.timestamp(), self._request.minutes
@@ -101,15 +135,6 @@ class Register:
                     count[u, begin:end] = len(period.pairs)
                     pairs += _stacked(period.pairs)
         self.pairs = _extended(self.pairs, pairs)
-
-
-def _rates_as_met(ramp: RampRate, sign: int) -> list[tuple[float, float]]:
-    """(sign × the level at which it ends, MW/min) for each band in the order that a ramp meets them."""
-    if not isinstance(ramp, list):
-        return [(math.inf, ramp)]
-    bands = ramp[::sign]
-    ends = [sign * band.from_mw for band in bands if band.from_mw is not None]
-    return list(zip([*ends, math.inf], (band.rate for band in bands), strict=True))
 
 
 def _stacked(pairs: Sequence[Pair]) -> list[tuple[float, ...]]:

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from contracts.dispatch import Rule
-from solvers.arrays import Flags, Ints
+from solvers.arrays import Flags, Floats, Ints
 from solvers.dispatch.check.lines import HORIZON, TOLERANCE
 from solvers.dispatch.check.schedule import Schedule
+from solvers.dispatch.check.shape import JOIN_MW
 
 
 class Breaches(NamedTuple):
@@ -50,14 +51,47 @@ def notice_from_zero(s: Schedule) -> Found:
 
 
 def ramp_rate(s: Schedule) -> Found:
-    only = "ramps are whole_steps" if s.whole_steps else "only a ramp's last minute may move less"
+    return _off_straight(s) if s.style == "straight" else _off_full_steps(s)
+
+
+def _off_straight(s: Schedule) -> Found:
+    """Ramps that take the wrong time between their ends, then those that take the wrong way."""
+    unit, minute, begins = s.ramp_minutes()
+    ramp = np.cumsum(begins) - 1
+    owner, first, lasts = unit[begins], minute[begins], np.bincount(ramp)
+    start, end = s.level[owner, first].round(), s.level[owner, first + lasts].round()
+    pieces = s.register.rates.pieces(s.units["rates"][owner], start, end)
+    by_piece, due = pieces.straight_minutes()
+    message = "The ramp from {} to {} MW takes {} minutes, and "
+    for wrong, why in (
+        (due == np.inf, "a band of 0 MW/min lies on the way."),
+        ((lasts < due) & (due < np.inf), "the straight ramp takes {}: too fast."),
+        (lasts > due, "the straight ramp takes {}: too slow."),
+    ):
+        if wrong.any():
+            yield Breaches(
+                owner[wrong], first[wrong], message + why, [f[wrong] for f in (start, end, lasts, due)]
+            )
+    unit, t, ramp = (part[(lasts == due)[ramp]] for part in (unit, minute + 1, ramp))
+    level, straight = s.level[unit, t], pieces.straight_levels(by_piece, lasts == due)
+    astray = np.flatnonzero(abs(level - straight) > TOLERANCE + JOIN_MW * s.rounded[unit])
+    if len(astray):
+        at = astray[np.diff(ramp[astray], prepend=-1) > 0]
+        message = "The ramp from {} to {} MW is at {} MW at minute {}, where the straight ramp is at {} MW."
+        figures: list[ArrayLike] = [start[ramp[at]], end[ramp[at]], level[at], t[at], straight[at]]
+        yield Breaches(unit[at], first[ramp[at]], message, figures)
+
+
+def _off_full_steps(s: Schedule) -> Found:
+    whole_steps = s.style == "whole_steps"
+    only = "ramps are whole_steps" if whole_steps else "only a ramp's last minute may move less"
     for sign, moves, verb in ((1, s.rises, "rises"), (-1, s.falls, "falls")):
         moved, full = sign * s.step, s.full_steps(sign)
         figures = moved, s.level[:, :-1], full
         message = f"The unit {verb} {{}} MW from {{}} MW, where a full step is {{}} MW"
         yield from _where(moves & (moved > full), f"{message}: too fast.", *figures)
         short = moves & (moved < full)
-        if not s.whole_steps:
+        if not whole_steps:
             short = short[:, :-1] & moves[:, 1:]
             figures = moved[:, :-1], s.level[:, :-2], full[:, :-1]
         yield from _where(short, f"{message}: too slow, as {only}.", *figures)
@@ -65,13 +99,36 @@ def ramp_rate(s: Schedule) -> Found:
 
 def flat_top(s: Schedule) -> Found:
     least, minute = s.units["min_flat_top"], s.t[:-1].astype(np.int16)
-    for earlier, later, order in (
-        (s.rises, s.falls, "rise and a fall"),
-        (s.falls, s.rises, "fall and a rise"),
+    for side, (one, other, order) in enumerate(
+        ((s.rises, s.falls, "rise and a fall"), (s.falls, s.rises, "fall and a rise"))
     ):
-        between = minute - 1 - np.maximum.accumulate(np.where(earlier, minute, -HORIZON), axis=1)
+        between = minute - 1 - np.maximum.accumulate(np.where(one, minute, -HORIZON), axis=1)
         message = f"{{}} minutes lie between a {order}, and min_flat_top is {{:g}}."
-        yield from _where(later & (between < least), message, between, least)
+        yield from _where(other & (between < least), message, between, least)
+        yield from _near_earlier_ramps(s, side, other)
+
+
+def _near_earlier_ramps(s: Schedule, side: int, opposed: Flags) -> Found:
+    """Ramps too near a rise (`side` 0), or a fall, of an earlier acceptance that still stands."""
+    standing = (s.units["accepted"] == 1 - 2 * side) & ~s.instructed
+    before = s.units["accepted_before"][:, side]
+    after = np.where(s.off_base[:, -1], HORIZON, s.units["accepted_after"][:, side])
+    unit = np.flatnonzero(standing.any(axis=1) | (before > -HORIZON) | (after < HORIZON))
+    if not len(unit):
+        return
+    minute, least = s.t[:-1], s.units["min_flat_top"][unit]
+    last = np.maximum.accumulate(np.where(standing[unit], minute, before[unit, None]), axis=1)
+    coming = np.minimum.accumulate(np.where(standing[unit], minute, after[unit, None])[:, ::-1], axis=1)[
+        :, ::-1
+    ]
+    nearest = np.where(minute - last <= coming - minute, last, coming)
+    between, (theirs, ours) = abs(nearest - minute) - 1, ("rise", "fall")[:: 1 - 2 * side]
+    message = (
+        f"{{}} minutes lie between this {ours} and an earlier acceptance's {theirs} in minute {{}}, and "
+        "min_flat_top is {:g}."
+    )
+    for found in _where(opposed[unit] & (between < least), message, between, nearest, least):
+        yield found._replace(unit=unit[found.unit])
 
 
 def rest_level(s: Schedule) -> Found:
@@ -131,24 +188,43 @@ def _new_spells(s: Schedule, units: Ints, side: int, on: bool) -> tuple[Ints, In
 
 def max_offer_mwh(s: Schedule) -> Found:
     yield from _over_volume(s, "max_offer_mwh", 1)
+    yield from _over_allowance(s, "max_offer_mwh", 1)
 
 
 def max_bid_mwh(s: Schedule) -> Found:
     yield from _over_volume(s, "max_bid_mwh", -1)
+    yield from _over_allowance(s, "max_bid_mwh", -1)
 
 
 def _over_volume(s: Schedule, field: str, sign: int) -> Found:
     """The worst delivery period of each unit that passes its limit in any."""
     unit = np.flatnonzero(~np.isnan(s.units[field]))
-    mw = np.maximum(sign * s.change[unit], 0).astype(np.int64)
-    doubled = 2 * np.cumsum(mw, axis=1) - mw  # Twice the MW minutes up to each point, but for a constant.
+    so_far = _mwh_so_far(sign * s.change[unit])
     period = np.fmin(s.units["max_delivery_period"][unit], s.minutes).astype(np.int64)
-    delivered = np.take_along_axis(doubled, np.minimum(s.t + period, s.minutes), axis=1) - doubled
-    mwh, limit = delivered.max(axis=1) / 120, s.units[field][unit, 0]
+    delivered = np.take_along_axis(so_far, np.minimum(s.t + period, s.minutes), axis=1) - so_far
+    mwh, limit = delivered.max(axis=1), s.units[field][unit, 0]
     if (over := mwh > limit + TOLERANCE).any():
-        message = f"{{:.7g}} MWh is delivered within {{}} minutes, and {field} is {{:.7g}}."
-        figures: list[ArrayLike] = [mwh[over], period[over, 0], limit[over]]
-        yield Breaches(unit[over], delivered[over].argmax(axis=1), message, figures)
+        message = f"{{}} MWh is delivered within {{}} minutes, and {field} is {{}}."
+        worst = (delivered[over] > mwh[over, None] - TOLERANCE).argmax(axis=1)
+        yield Breaches(unit[over], worst, message, [mwh[over], period[over, 0], limit[over]])
+
+
+def _over_allowance(s: Schedule, field: str, sign: int) -> Found:
+    """The first point at which each unit has passed its volume profile."""
+    row = s.units["allowance"][:, int(sign < 0)]
+    if len(unit := np.flatnonzero(row >= 0)):
+        so_far, limit = _mwh_so_far(sign * s.change[unit]), s.register.allowances[row[unit]]
+        over = so_far > limit + TOLERANCE
+        message = f"{{}} MWh has been delivered since the window's start, and {field} is {{}} by then."
+        for found in _where(over & (np.cumsum(over, axis=1) == 1), message, so_far, limit):
+            yield found._replace(unit=unit[found.unit])
+
+
+def _mwh_so_far(change: Floats) -> Floats:
+    """The energy above zero up to each point."""
+    mw = np.maximum(change, 0)
+    so_far: Floats = (2 * np.cumsum(mw, axis=1) - mw - mw[:, :1]) / 120
+    return so_far
 
 
 def closed(s: Schedule) -> Found:
@@ -163,13 +239,9 @@ def priced(s: Schedule) -> Found:
 
 
 def actions(s: Schedule) -> Found:
-    for allowed, off, side, action in (
-        (s.offers_allowed, s.above, "above", "offers"),
-        (s.bids_allowed, s.below, "below", "bids"),
-    ):
-        if not allowed:
-            message = f"{{}} MW is {side} the base of {{}} MW, and {action} are not allowed."
-            yield from _where(off, message, s.level, s.base)
+    for way, (off, side, action) in enumerate(((s.above, "above", "offers"), (s.below, "below", "bids"))):
+        message = f"{{}} MW is {side} the base of {{}} MW, and {action} are not allowed."
+        yield from _where(off & ~s.units["allowed"][:, way, None], message, s.level, s.base)
 
 
 RULES: dict[Rule, Callable[[Schedule], Found]] = {

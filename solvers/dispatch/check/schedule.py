@@ -5,27 +5,26 @@ import numpy as np
 from solvers.arrays import Flags, Floats, Ints, Levels
 from solvers.dispatch.check.lines import TOLERANCE
 from solvers.dispatch.check.register import Records, Register
+from solvers.dispatch.check.shape import Shape
 
 
 class Schedule:
     """Arrays by [unit, point] or [unit, minute]. A minute has the number of the point at which it starts."""
 
-    def __init__(
-        self, register: Register, units: Records, level: Levels, allowed: tuple[bool, bool], whole_steps: bool
-    ) -> None:
-        self.units, self.level, self.base = units, level, units["base"]
-        self.offers_allowed, self.bids_allowed = allowed
-        self.whole_steps = whole_steps
+    def __init__(self, register: Register, units: Records, shape: Shape, style: str) -> None:
+        """`style` is the request's kind of ramp."""
+        level = shape.level
+        self.units, self.level, self.base, self.rounded = units, level, units["base"], shape.rounded
+        self.register, self.style = register, style
         self.minutes = level.shape[1] - 1
         self.t = np.arange(self.minutes + 1)
         self.change = level - self.base
         self.above, self.below = self.change > 0, self.change < 0
         self.off_base = self.above | self.below
         self.step = np.diff(level)
-        instructed = self.off_base[:, :-1] | self.off_base[:, 1:]
+        self.instructed = instructed = self.off_base[:, :-1] | self.off_base[:, 1:]
         self.rises, self.falls = instructed & (self.step > 0), instructed & (self.step < 0)
         self.flat = instructed & (self.step == 0)
-        self._register = register
         self.cost, self.unpriced = self._settle()
 
     @property
@@ -34,13 +33,19 @@ class Schedule:
         ways = (self.rises, self.falls)
         return int(sum(np.count_nonzero(way) - np.count_nonzero(way[:, 1:] & way[:, :-1]) for way in ways))
 
-    def full_steps(self, sign: int) -> Levels:
+    def full_steps(self, sign: int) -> Floats:
         """Whole MW that the declared rates allow in each rising (`sign` 1) or falling (−1) minute."""
         unit, minute = np.nonzero(self.rises if sign > 0 else self.falls)
-        first_rate = self.units["first_rate"][unit, int(sign < 0)]
+        first_band = self.units["rates"][unit, int(sign < 0), 0]
         steps = np.zeros_like(self.step)
-        steps[unit, minute] = _climb(self._register.rates, first_rate, sign * self.level[unit, minute])
+        steps[unit, minute] = self.register.rates.full_steps(first_band, sign * self.level[unit, minute])
         return steps
+
+    def ramp_minutes(self) -> tuple[Ints, Ints, Flags]:
+        """The unit and number of each instructed ramp minute, in order, and whether it begins its ramp."""
+        unit, minute = np.nonzero(self.rises | self.falls)
+        begins = (minute == 0) | (self.rises[unit, minute] != self.rises[unit, minute - 1])
+        return unit, minute, begins | (self.falls[unit, minute] != self.falls[unit, minute - 1])
 
     def _settle(self) -> tuple[float, Flags]:
         """£ in all, and the points that some minute's bands do not cover, which count for nothing."""
@@ -51,7 +56,7 @@ class Schedule:
 
         def under(minute: Ints, some: Ints | slice) -> Floats:
             at = unit[some], minute[some]
-            return _hourly(self._register.pairs, first_pair[at], pairs[at], origin[some], target[some])
+            return _hourly(self.register.pairs, first_pair[at], pairs[at], origin[some], target[some])
 
         before, after = np.maximum(t - 1, 0), np.minimum(t, self.minutes - 1)
         hourly = under(before, slice(None))
@@ -64,21 +69,7 @@ class Schedule:
         return float(np.nansum(hourly * (1 + after - before))) / 120, unpriced
 
 
-def _climb(rates: Floats, band: Levels, start: Levels) -> Floats:
-    """Whole MW gained in a minute from each `start`, passing through the bands from `band` onwards."""
-    gained = np.empty(len(start))
-    going, at, left = np.arange(len(start)), start.astype(float), np.ones(len(start))
-    while len(going):
-        end, rate = rates[band].T
-        room = np.maximum(end - at, 0)
-        stops = (room > 0) & (rate * left <= room)
-        gained[going[stops]] = (at + rate * left - start[going])[stops]
-        spent = np.divide(room, rate, out=np.zeros(len(room)), where=~stops & (room > 0))
-        going, band, at, left = (part[~stops] for part in (going, band + 1, at + room, left - spent))
-    return np.floor(gained + TOLERANCE)
-
-
-def _hourly(pairs: Floats, first: Levels, count: Levels, origin: Levels, target: Levels) -> Floats:
+def _hourly(pairs: Floats, first: Levels, count: Levels, origin: Levels, target: Floats) -> Floats:
     """£ an hour to move between two offsets from the notification; NaN where the pairs fall short."""
     low, high, is_offer = np.minimum(origin, target), np.maximum(origin, target), target > origin
     pounds, covered = np.zeros(len(first)), np.zeros(len(first))

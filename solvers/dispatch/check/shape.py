@@ -1,99 +1,118 @@
-"""The `shape` rule: laying instructions over their units' bases, and naming those that do not fit."""
+"""The `shape` rule: laying lines one over another on their units' bases, and naming those that do not fit."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from contracts.dispatch import DispatchRequest, Instruction, ProposedInstruction, Violation
-from solvers.arrays import Flags, Ints, Levels
-from solvers.dispatch.check.lines import TOLERANCE, Lines
+from contracts.dispatch import Violation
+from solvers.arrays import Flags, Floats, Ints, Levels
+from solvers.dispatch.check.lines import TOLERANCE
+from solvers.dispatch.check.outlines import CLAIMED, OVERLAY, SENT, Outlines, shape_violation
+from solvers.dispatch.check.register import Records
 
-AnyInstruction = ProposedInstruction | Instruction
-
-
-class Outline(NamedTuple):
-    """An instruction's corners, in minutes from the window's start and MW."""
-
-    minute: list[float]
-    mw: list[float]
+JOIN_MW = 0.5  # An acceptance is in whole MW, and may meet a ramp between two.
+_AT_ONCE = 4000  # Lines, which bounds the memory used.
 
 
-def shape_violation(unit: str, minute: float, message: str) -> Violation:
-    return Violation(unit=unit, rule="shape", minute=int(minute), message=message)
+class Laid(NamedTuple):
+    """What lines leave."""
+
+    level: Floats  # By [unit, point].
+    found: Floats  # By [first or last point, line]: the level there before the line was laid.
 
 
-def outlines(
-    request: DispatchRequest, instructions: Sequence[AnyInstruction]
-) -> tuple[dict[str, list[Outline]], list[Violation]]:
-    """By unit, the instructions that lie on the grid; and why each of the others is left out."""
-    origin, kept, violations = request.start.timestamp(), dict[str, list[Outline]](), list[Violation]()
-    for instruction in instructions:
-        minute = [(point.time.timestamp() - origin) / 60 for point in instruction.points]
-        outline = Outline(minute, [point.mw for point in instruction.points])
-        if flaw := _flaw(outline, request.minutes) or _overlap(outline, kept.get(instruction.unit, ())):
-            violations.append(shape_violation(instruction.unit, *flaw))
-        else:
-            kept.setdefault(instruction.unit, []).append(outline)
-    return kept, violations
+class Shape(NamedTuple):
+    """Instructed units' levels."""
+
+    level: Floats
+    rounded: Flags  # By unit: whether an overlay met one of its ramps between two whole MW.
+    violations: list[Violation]
 
 
-def _flaw(outline: Outline, minutes: int) -> tuple[float, str] | None:
-    at = outline.minute
-    if len(at) < 2:
-        return at[0] if at else 0, f"An instruction needs at least 2 points, and this has {len(at)}."
-    for minute, mw in zip(at, outline.mw, strict=True):
-        if minute % 1 or mw % 1:
-            return minute, f"{mw:.10g} MW at minute {minute:.10g} is not a whole MW at a whole minute."
-    for earlier, later in pairwise(at):
-        if later < earlier:
-            return later, f"Minute {later:.0f} follows minute {earlier:.0f}: list the points in time order."
-    if not 0 <= at[0] < at[-1] <= minutes:
-        return at[0], f"Minutes {at[0]:.0f} to {at[-1]:.0f} are not a stretch of the window, 0 to {minutes}."
-    return None
+def shape(outlines: Outlines, units: Records, straight: bool) -> Shape:
+    """The levels that the lines leave, with the ways in which they miss what they are laid on."""
+    drawn = outlines.only(outlines.kind != SENT)
+    level, found = _lay(drawn, units["base"])
+    violations = list(_loose_ends(drawn, found, drawn.kind != SENT, units, straight))
+    if (outlines.kind == CLAIMED).any():
+        sent = outlines.only(outlines.kind != CLAIMED)
+        left, met = _lay(sent, units["base"])
+        violations += _loose_ends(sent, met, sent.kind == SENT, units, straight)
+        for u, t in _first_of_each_unit(abs(left - level) > TOLERANCE):
+            message = f"The acceptances leave {left[u, t]:.7g} MW where the points have {level[u, t]:.7g} MW."
+            violations.append(shape_violation(outlines.ids[u], t, message))
+    rounded = np.zeros(len(units), bool)
+    if straight:
+        rounded[drawn.unit[(found != found.round()).any(axis=0)]] = True
+        return Shape(level, rounded, violations)
+    for u, t in _first_of_each_unit(level != level.round()):
+        message = (
+            f"The line between two corners is at {level[u, t]:.10g} MW, which is not a whole MW: only "
+            "straight ramps may pass between them."
+        )
+        violations.append(shape_violation(outlines.ids[u], t, message))
+    return Shape(level.round(), rounded, violations)
 
 
-def _overlap(outline: Outline, others: Sequence[Outline]) -> tuple[float, str] | None:
-    for other in others:
-        begin, end = max(outline.minute[0], other.minute[0]), min(outline.minute[-1], other.minute[-1])
-        if begin < end:
-            return begin, f"Two instructions overlap from minute {begin:.0f} to {end:.0f}."
-    return None
+def _lay(o: Outlines, base: Levels) -> Laid:
+    level, found, width = base.astype(float), np.empty((2, len(o.unit))), base.shape[1]
+    cells, along = level.reshape(-1), o.line * width + o.minute  # All the lines, end to end on one axis.
+    for first in range(0, len(o.unit), _AT_ONCE):
+        some = slice(first, first + _AT_ONCE)
+        line, t, starts = _points(o, some)
+        mw = np.interp(line * width + t, along, o.mw)
+        mw = np.where(abs(mw - mw.round()) < TOLERANCE, mw.round(), mw)
+        cell = o.unit[line] * width + t
+        order = np.argsort(cell, kind="stable")
+        again = np.flatnonzero(np.diff(cell[order]) == 0)
+        beneath, on_top = cells[cell], np.ones(len(cell), bool)
+        beneath[order[again + 1]] = mw[order[again]]
+        on_top[order[again]] = False
+        found[:, some] = beneath[starts[:-1]], beneath[starts[1:] - 1]
+        cells[cell[on_top]] = mw[on_top]
+    return Laid(level, found)
 
 
-def lay(by_unit: dict[str, list[Outline]], base: Levels) -> tuple[Levels, list[Violation]]:
-    """Levels by [unit, point], with the instructions that miss the base or fall between whole MW."""
-    ids, every = list(by_unit), [outline for own in by_unit.values() for outline in own]
-    unit = np.repeat(np.arange(len(ids)), [len(own) for own in by_unit.values()])
-    lines = Lines(
-        np.array([len(outline.mw) for outline in every]),
-        np.array([minute for outline in every for minute in outline.minute], float),
-        np.array([mw for outline in every for mw in outline.mw], float),
-    )
-    begin, end = lines.minute[lines.first].astype(np.int64), lines.minute[lines.last].astype(np.int64)
-    points = end - begin + 1
-    line = np.repeat(np.arange(len(every)), points)
-    t = np.arange(len(line)) + (end + 1 - np.cumsum(points))[line]
-    mw = lines.at(line, t)
-    levels = base.copy()
-    levels[unit[line], t] = mw.round()
-
-    violations = list(_off_base(ids, lines, unit, base))
-    for i in _first_in_each(line, abs(mw - mw.round()) > TOLERANCE):
-        message = f"The line between two corners is at {mw[i]:.10g} MW, which is not a whole MW."
-        violations.append(shape_violation(ids[unit[line[i]]], t[i], message))
-    return levels, violations
+def _points(o: Outlines, lines: slice) -> tuple[Ints, Ints, Ints]:
+    """The line and the number of each point that these lines cover, and where each line's share starts."""
+    begin, end = (o.minute[corner[lines]].astype(np.int64) for corner in (o.first, o.last))
+    covered = end - begin + 1
+    starts = np.concatenate([[0], np.cumsum(covered)])
+    t = np.arange(starts[-1]) + np.repeat(begin - starts[:-1], covered)
+    return np.repeat(o.line[o.first[lines]], covered), t, starts
 
 
-def _off_base(ids: list[str], lines: Lines, unit: Ints, base: Levels) -> Iterator[Violation]:
-    for verb, corner in (("starts", lines.first), ("ends", lines.last)):
-        t, mw = lines.minute[corner].astype(np.int64), lines.mw[corner]
-        for i in np.flatnonzero((mw != base[unit, t]) & (t < base.shape[1] - 1)):
-            message = f"The instruction {verb} at {mw[i]:.0f} MW, off the base of {base[unit[i], t[i]]} MW."
-            yield shape_violation(ids[unit[i]], t[i], message)
+def _loose_ends(
+    o: Outlines, found: Floats, judged: Flags, units: Records, straight: bool
+) -> Iterator[Violation]:
+    """Lines that start or end off what they find, which would be a vertical step."""
+    corner = np.stack([o.first, o.last])
+    t, mw = o.minute[corner].astype(np.int64), o.mw[corner]
+    loose = judged & (abs(mw - found) > JOIN_MW)
+    if not loose.any():
+        return
+    # Whether the levels may be left open is for `closed` to say. A straight acceptance must get home itself.
+    must_close = straight & (o.kind >= OVERLAY) & (units["closed"][o.unit, 0] > 0)
+    loose[1] &= must_close | (t[1] < units["base"].shape[1] - 1)
+    if not straight:
+        loose[1] &= (o.kind != OVERLAY) | ~_carried_on(o, t, units["base"].shape)
+    for end, line in zip(*np.nonzero(loose), strict=True):
+        minute, level = t[end, line], found[end, line]
+        what = "the base" if level == units["base"][o.unit[line], minute] else "the earlier level"
+        does = f"{('starts', 'ends')[end]} at {mw[end, line]:.0f} MW, off {what} of {level:.7g} MW"
+        yield o.violation(line, minute, does)
 
 
-def _first_in_each(line: Ints, chosen: Flags) -> Ints:
-    found = np.flatnonzero(chosen)
-    return found[np.flatnonzero(np.diff(line[found], prepend=-1))]
+def _carried_on(o: Outlines, ends: Ints, size: tuple[int, ...]) -> Flags:
+    """Whether a later line holds the minute that follows each, as when pieces are laid end to end."""
+    holder = np.full(size, -1)
+    for line, (unit, begin, end) in enumerate(zip(o.unit.tolist(), *ends.tolist(), strict=True)):
+        holder[unit, begin:end] = line
+    carried: Flags = holder[o.unit, ends[1]] > np.arange(len(o.unit))
+    return carried
+
+
+def _first_of_each_unit(chosen: Flags) -> Iterator[tuple[int, int]]:
+    for unit in np.flatnonzero(chosen.any(axis=1)).tolist():
+        yield unit, int(chosen[unit].argmax())

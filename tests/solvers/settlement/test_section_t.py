@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from contracts.dispatch import Point, Unit
 from contracts.elexon import CashflowRequest
 from solvers.elexon import cashflow
-from solvers.settlement import instruction_cashflow
+from solvers.settlement import acceptances_cashflow, instruction_cashflow
 from tests.fixtures.elexon import at, points
 
 PAIRS = [{"mw": 20, "offer": 80, "bid": 60}, {"mw": 30, "offer": 120, "bid": 70}]
@@ -29,6 +29,14 @@ def test_a_later_acceptance_is_paid_the_undo_price():
         (1, 7, pytest.approx(10 / 3)),
         (2, pytest.approx(19 / 3), pytest.approx(10 / 3)),
     ]
+
+
+def test_a_dispatchs_acceptances_are_each_settled_against_the_earlier_ones():
+    fields = {"physical_notification": 100, "export_limit": 150, "ramp_up": 20, "ramp_down": 20}
+    unit = Unit(id="A", prices=[{"pairs": PAIRS}], **fields)
+    laid = [[Point(**point) for point in each] for each in (FIRST, SECOND, FIRST)]
+    assert acceptances_cashflow(unit, laid[:2]) == pytest.approx(1320 - 433.33, abs=0.01)
+    assert acceptances_cashflow(unit, laid) == pytest.approx(settled(FIRST, SECOND, FIRST).cashflow, abs=0.01)
 
 
 def test_the_time_of_issue_gives_the_order():

@@ -7,7 +7,7 @@ from typing import get_args
 
 import pytest
 
-from contracts.dispatch import ProposedInstruction, Rule
+from contracts.dispatch import Boundary, ProposedInstruction, Rule
 from solvers.dispatch.check import Checker, check
 from solvers.dispatch.check.checker import BATCH, MAX_LISTED
 from solvers.dispatch.check.rules import RULES
@@ -41,6 +41,17 @@ def test_limits():
 
 def test_limits_round_inwards_and_take_the_tighter_side_of_a_step():
     assert breaches([0, 10, 10, 0], export_limit=line((1, 9.9), (1, 20))) == [("limits", 1)]
+
+
+def test_a_limits_corner_between_two_points_binds_both():
+    dips = line((2, 10), (2.5, 4), (3, 10))
+    assert breaches([0, 5, 5, 5, 5, 0], export_limit=dips) == [("limits", 2), ("limits", 3)]
+
+
+def test_a_dip_between_two_points_before_the_window_stops_the_base_at_both():
+    tripped = {"physical_notification": 5, "export_limit": line((-5, 9), (-4.9, 0), (-4.8, 9))}
+    assert breaches([5, 0, 0, 5], min_non_zero_time=5, **tripped) == []
+    assert breaches([5, 0, 0, 5], min_non_zero_time=6, **tripped) == [("min_non_zero_time", -3)]
 
 
 def test_notice():
@@ -77,6 +88,27 @@ def test_flat_top():
     assert breaches([0, 5, 5, 5, 0], min_flat_top=2) == []
     assert breaches([0, 5, 5, 0, 0], min_flat_top=2) == [("flat_top", 2)]
     assert breaches([0, 5, 5, 0, 5, 5, 0]) == [("flat_top", 3)]
+
+
+@pytest.mark.parametrize(
+    ("committed", "least", "minute"),
+    [([(-300, 8), (-299, 0)], 300, 1), ([(0, 8), (1, 0)], 0, 1), ([(6, 0), (7, -3)], 4, 1)],
+)
+def test_flat_top_counts_the_ramps_of_earlier_acceptances(committed, least, minute):
+    def found(wait):
+        asked = request([unit(committed_level=line(*committed), import_limit=-9, min_flat_top=wait)], 4)
+        rise = ProposedInstruction(unit="A", points=line((1, 0), (2, 5), (3, 5), (4, 0)))
+        return [v.minute for v in check(asked, [rise]).violations if "earlier acceptance's fall" in v.message]
+
+    assert found(least + 1) == [minute]
+    assert not least or found(least) == []
+
+
+def test_flat_top_passes_over_a_notified_ramp_and_a_replaced_one():
+    falls = by_point([8, 4, 4, 4])
+    assert breaches([8, 4, 6, 6], physical_notification=falls, closed=False) == []
+    assert breaches([8, 4, 6, 6], committed_level=falls, closed=False) == [("flat_top", 1)]
+    assert breaches([8, 8, 9, 9], committed_level=falls, closed=False) == []
 
 
 def test_rest_level():
@@ -132,6 +164,13 @@ def test_max_bid_mwh():
     assert breaches([8, 1, 1, 8], physical_notification=8, max_bid_mwh=0.2) == [("max_bid_mwh", 0)]
 
 
+def test_a_volume_profile_limits_the_energy_so_far_whatever_the_period():
+    freed = [{"time": at(2), "mwh": 0.15}, {"time": at(2), "mwh": 1}]
+    assert breaches([0, 6, 6, 9, 9, 0], max_offer_mwh=freed) == []
+    assert breaches([0, 7, 7, 9, 9, 0], max_offer_mwh=freed, max_delivery_period=1) == [("max_offer_mwh", 2)]
+    assert breaches([8, 1, 1, 8], physical_notification=8, max_bid_mwh=freed) == [("max_bid_mwh", 2)]
+
+
 def test_closed():
     assert breaches([0, 5, 5], closed=False) == []
     assert breaches([0, 5, 5]) == [("closed", 2)]
@@ -147,6 +186,39 @@ def test_actions():
     assert breaches([0, 5, 5, 0], {"actions": "auto", "lower": 1}) == []
     assert breaches([0, 5, 5, 0], {"actions": "auto", "lower": 0}) == [("actions", 1), ("actions", 2)]
     assert breaches([0, 5, 5, 0], {"actions": "bids"}) == [("actions", 1), ("actions", 2)]
+
+
+def test_a_units_own_actions_narrow_the_requests():
+    assert breaches([0, 5, 5, 0], actions="offers") == []
+    assert breaches([0, 5, 5, 0], actions="none") == [("actions", 1), ("actions", 2)]
+
+
+def networked(*boundaries, **options):
+    fleet = [unit(id=name, physical_notification=5) for name in "AB"]
+    return request(fleet, 3, **options).model_copy(update={"boundaries": [Boundary(**b) for b in boundaries]})
+
+
+def test_an_overloaded_boundary_lets_its_members_fall_and_the_others_rise():
+    def allowed(**boundary):
+        asked = networked({"id": "B6", "units": ["A"]} | boundary, lower=0, upper=0)
+        moves = [(name, mw) for name in "AB" for mw in (3, 7)]
+        return [(name, mw) for name, mw in moves if check(asked, [instruction([5, mw, mw, 5], name)]).lawful]
+
+    assert allowed(export_limit=0) == []
+    assert allowed(export_limit=-1) == [("A", 3), ("B", 7)]
+    assert allowed(import_limit=1) == [("A", 7), ("B", 3)]
+
+
+def test_overloads_are_in_the_objective_at_their_own_prices():
+    asked = networked(
+        {"id": "B4", "units": {"A": 0.5}, "flow": 10, "export_limit": 11, "overload_price": 600},
+        {"id": "B6", "units": {"A": -1, "B": 1}, "import_limit": -1},
+        actions="both",
+        ramp_cost=0,
+    )
+    verdict = check(asked, [instruction([5, 9, 9, 5])])
+    assert verdict.overload_mwh == pytest.approx((2 + 6) / 60)
+    assert verdict.objective - verdict.cost == pytest.approx(20 + 600)
 
 
 def test_a_base_that_breaks_its_own_rules_is_left_alone():
@@ -193,6 +265,7 @@ def test_a_step_in_the_requirement_takes_the_tighter_bounds_unless_they_cross():
         ([(0, 0), (5_000_000, 0)], "not a stretch of the window"),
         ([(1, 10_000_000), (4, 10_000_000)], "starts at 10000000 MW, off the base of 0 MW"),
         ([(0, 0), (1, 3)], "ends at 3 MW"),
+        ([(1, 0), (1, 3), (3, 3), (4, 0)], "vertical step from 0 to 3 MW at minute 1"),
     ],
 )
 def test_shape(corners, says):
