@@ -18,6 +18,7 @@ from contracts.elexon import (
     Window,
 )
 from contracts.formats import Source, sources_in
+from contracts.formats.workbook import sheets_named
 
 Files = Sequence[str | Path | Source]
 
@@ -31,19 +32,23 @@ def _attached(files: Files, field: str = "files") -> list[tuple[str, tuple[str, 
     return [(field, (Path(source.name).name, source.data)) for source in sources]
 
 
+def _sheets(*files: str | Path | Source | None) -> dict[str, Any]:
+    return {"sheet": sheets_named(file for file in files if isinstance(file, Source))}
+
+
 def _window_form(window: Window) -> dict[str, Any]:
     form = window.model_dump(mode="json", exclude={"options", "block", "requirement"})
     return form | {"options": window.options.model_dump_json(exclude_unset=True)}
 
 
 def _inventory(files: Files) -> Operation[Inventory]:
-    return Operation("POST", "/v1/elexon/files", Inventory, files=_attached(files))
+    return Operation("POST", "/v1/elexon/files", Inventory, files=_attached(files), form=_sheets(*files))
 
 
 def _import(
     files: Files, options: ImportOptions, table: str | Path | Source | None
 ) -> Operation[ImportResponse]:
-    form = _window_form(options)
+    form = _window_form(options) | _sheets(*files, table)
     if block := options.block:
         first, last = block.span(options.minutes)
         form |= {"block": f"{block.mw}:{first}:{last}", "tolerance_mw": block.tolerance_mw}
@@ -58,12 +63,12 @@ def _cashflow(request: CashflowRequest) -> Operation[CashflowResponse]:
 
 
 def _cashflow_files(files: Files, options: CashflowOptions | None) -> Operation[CashflowResponse]:
-    form = options.model_dump(mode="json") if options else {}
+    form = (options.model_dump(mode="json") if options else {}) | _sheets(*files)
     return Operation("POST", "/v1/elexon/cashflow/files", CashflowResponse, files=_attached(files), form=form)
 
 
 def _replay(files: Files, options: ReplayOptions) -> Operation[ReplayResponse]:
-    form, seconds = _window_form(options), options.options.deadline_s + _READING_S
+    form, seconds = _window_form(options) | _sheets(*files), options.options.deadline_s + _READING_S
     return Operation(
         "POST", "/v1/elexon/replay", ReplayResponse, None, _attached(files), form, seconds=seconds
     )

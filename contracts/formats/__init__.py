@@ -2,8 +2,9 @@
 
 from contracts.formats.column import Column
 from contracts.formats.csv_output import csv_text
+from contracts.formats.headings import header_key
 from contracts.formats.source import Source, sources_in
-from contracts.formats.table import Table, header_key, read_table
+from contracts.formats.table import Table, read_table
 from contracts.formats.text import read_json, read_text, utf8_bytes
 from contracts.formats.workbook import name_sheets
 

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from functools import cached_property
+from itertools import filterfalse, islice
 from typing import Self, TypeVar
 
 from contracts.formats.numbers import StoredNumber, decimal_mark_shown, plain, read_number
@@ -15,10 +17,15 @@ from contracts.problems import ProblemError
 
 T = TypeVar("T")
 
-_BLANKS = frozenset({"", "-", "n/a", "#n/a", "na", "nan", "null", "none"})
+_BLANKS = frozenset({"", "-", "n/a", "n/e", "#n/a", "na", "nan", "null", "none"})
+_SAMPLE = 200
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True)
 _FLAGS |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False)
 _TWO_DIGIT_PARTS = re.compile(r"\D*\d\d[-/]\d\d[-/]|\D*\d+\.")
+
+
+def is_blank(cell: str) -> bool:
+    return cell.lower() in _BLANKS
 
 
 @dataclass(frozen=True)
@@ -38,9 +45,25 @@ class Column:
             what if cell else f"column {quoted(self.header)} has no value", self.places[row]
         )
 
+    @cached_property
+    def sample(self) -> list[str]:
+        """Some cells that are not blank: the first that differ, and others from all the way down."""
+        spread = [cell for cell in self.cells[:: len(self.cells) // _SAMPLE + 1] if not is_blank(cell)]
+        if len(self.cells) < _SAMPLE:
+            return spread
+        return [*islice(filterfalse(is_blank, dict.fromkeys(self.cells)), _SAMPLE // 4), *spread]
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        """A few bad cells do not change what a column is: they are refused later, by line."""
+        return 2 * sum(bool(test(cell)) for cell in self.sample) > len(self.sample)
+
+    def respelt(self, spell: Callable[[str], str]) -> Self:
+        spellings = {cell: spell(cell) for cell in set(self.cells)}
+        return replace(self, cells=[spellings[cell] for cell in self.cells])
+
     def optional(self, read: Callable[[Self], list[T]]) -> list[T | None]:
         """What `read`, such as `Column.numbers`, gives, with None for each empty, n/a or null cell."""
-        blanks = {cell for cell in set(self.cells) if cell.lower() in _BLANKS}
+        blanks = {cell for cell in set(self.cells) if is_blank(cell)}
         if not blanks:
             return list(read(self))
         rows = [row for row, cell in enumerate(self.cells) if cell not in blanks]

@@ -1,13 +1,14 @@
 """Reserve's own tables: offers, and the times of calls."""
 
 from collections.abc import Callable
-from datetime import UTC, datetime, time
+from datetime import datetime, time
 from typing import Any
 
 from contracts.formats.column import Column
-from contracts.formats.source import Source, quoted
-from contracts.formats.table import headed_utc, read_table
-from contracts.formats.times import LONDON, read_clock
+from contracts.formats.source import Source, quoted, quoted_list
+from contracts.formats.table import read_table
+from contracts.formats.times import HALF_HOUR, LONDON, any_moment
+from contracts.formats.timing import names_a_time, timing_of
 from contracts.problems import ProblemError
 from contracts.reserve import Offer
 from contracts.validation import validate
@@ -15,7 +16,7 @@ from contracts.validation import validate
 _OFFER_ALIASES = {
     "provider": ["name", "id", "site"],
     "mw": ["capacity (MW)", "power (MW)", "max_mw"],
-    "price": ["price (£/MWh)", "utilisation_price", "utilisation price (£/MWh)"],
+    "price": ["price (£/MWh)", "price (GBP/MWh)", "utilisation_price", "utilisation price (£/MWh)"],
     "min_mw": ["minimum (MW)"],
 }
 _OPTIONAL_TERMS: dict[str, Callable[[Column], list[Any]]] = {
@@ -27,8 +28,6 @@ _OPTIONAL_TERMS: dict[str, Callable[[Column], list[Any]]] = {
     "rested_minutes": Column.numbers,
     "calls_left": Column.integers,
 }
-_CALL_NAMES = ("start", "start time", "call time", "datetime", "timestamp", "time", "date")
-_CALL_HEADERS = [name + zone for name in _CALL_NAMES for zone in ("", " (UTC)")][1:]
 
 
 def read_offers(source: Source) -> list[Offer]:
@@ -40,7 +39,7 @@ def read_offers(source: Source) -> list[Offer]:
         "price": table["price"].numbers("/MWh"),
     }
     columns |= {name: table.get(name).optional(read) for name, read in _OPTIONAL_TERMS.items()}
-    if unused := ", ".join(map(quoted, table.other_headers(columns))):
+    if unused := quoted_list(table.other_headers(columns)):
         source.warn(f"these columns are no terms of an offer, and were left out: {unused}")
     offers, lines = [], dict[str, int]()
     for row, cells in enumerate(zip(*columns.values(), strict=True)):
@@ -56,17 +55,21 @@ def read_offers(source: Source) -> list[Offer]:
 
 
 def read_call_times(source: Source) -> list[datetime]:
-    """When each call began: in one column, or in a date and a time. British time, unless it says UTC."""
-    table = read_table(source, ["start"], {"start": _CALL_HEADERS})
-    column = table["start"]
-    zone = UTC if headed_utc(column) else LONDON
-    split = read_clock(column.cells[0]) is not None
-    if unused := ", ".join(map(quoted, table.other_headers(["start", "date"] if split else ["start"]))):
+    """When each call began: in one column, or in a date and a time. British time, unless it has a zone."""
+    table = read_table(source, is_header=lambda header: any(map(names_a_time, header)), or_any=True)
+    if any(map(any_moment, table.headers)):
+        raise source.error("it has no header: put 'start' above the times", table.header_line)
+    timing = timing_of(table)
+    column, zone = timing.finest, timing.zone or LONDON
+    if column is None or column.marks_ends or not (timing.stamps or timing.dates):
+        cause = "no column gives the date and time at which each call began: head one 'start'"
+        raise source.error(f"{cause}. The headers are {quoted_list(table.headers)}", table.header_line)
+    used = column.positions + (timing.dates.positions if timing.dates and not timing.stamps else ())
+    if unused := quoted_list(header for at, header in enumerate(table.headers) if header and at not in used):
         source.warn(f"times with no offset were read in {zone}, and these columns were left out: {unused}")
-    if split:
-        return column.localised(column.on_days(table["date"].dates()), zone)
-    moments = column.moments()
-    timeless = [row for row, at in enumerate(moments) if at.time() == time()]
+    if (moments := timing.moments()) is None:
+        return timing.period_starts(timing.period_length() or HALF_HOUR, zone)
+    timeless = [row for row, at in enumerate(moments) if at.time() == time() and not timing.clocks]
     # A workbook spells a bare date as its midnight.
     for row in timeless:
         if len(timeless) == len(moments) or ":" not in column.cells[row]:

@@ -1,16 +1,19 @@
-"""A CSV file or a worksheet as rows of text, before any header is looked for."""
+"""A CSV file, a worksheet or any other file of cells as rows of text, before any header is looked for."""
 
 import csv
 import io
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
 
+from contracts.formats.html_tables import html_rows, is_html
 from contracts.formats.numbers import decimal_mark_shown
-from contracts.formats.source import Source, quoted, quoted_list
+from contracts.formats.source import UNCLEAR, Source, quoted, quoted_list
 from contracts.formats.text import read_text
-from contracts.formats.workbook import is_workbook, worksheets
+from contracts.formats.workbook import is_parquet, is_workbook, parquet_rows, worksheets
+from contracts.problems import FieldProblem, Problem, ProblemError
 
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
@@ -26,7 +29,7 @@ class Sheet:
     source: Source
     rows: list[list[str]]
     lines: list[int]
-    separator: str | None  # None in a workbook.
+    separator: str | None  # None unless it is CSV.
     name: str = ""
 
     @cached_property
@@ -39,16 +42,40 @@ class Sheet:
         return marks.pop() if len(marks) == 1 else None
 
 
+def holds_cells(source: Source) -> bool:
+    """Whether it is a workbook or Parquet, and so not to be read as text."""
+    return is_workbook(opening := source.opening()) or is_parquet(opening)
+
+
 def read_sheets(source: Source) -> list[Sheet]:
-    """The one sheet of a CSV file, or each visible sheet of a workbook that holds anything."""
-    if is_workbook(source.opening()):
-        found = worksheets(source.content(), source).items()
+    """A file's one sheet, or each visible sheet of a workbook that holds anything and is not ruled out."""
+    if is_workbook(opening := source.opening()):
+        found = worksheets(source).items()
         sheets = _asked_for([Sheet(source, rows, lines, None, name) for name, (rows, lines) in found], source)
+    elif is_parquet(opening):
+        sheets = [Sheet(source, *parquet_rows(source), None)]
+    elif is_html(text := read_text(source)):
+        sheets = [Sheet(source, *html_rows(text, source), None)]
     else:
-        sheets = [_csv_sheet(read_text(source), source)]
+        sheets = [_csv_sheet(text, source)]
     if not any(sheet.rows for sheet in sheets):
         raise source.error("it is empty")
     return [sheet for sheet in sheets if sheet.rows]
+
+
+def one_sheet(fitting: Sequence[Sheet], sheets: Sequence[Sheet]) -> Sheet:
+    """The only one of a file's sheets that holds what is wanted. If several do, the user is asked."""
+    sheet, source = fitting[0], fitting[0].source
+    if len(fitting) > 1:
+        question = f"which sheet is meant? Give one of {quoted_list(each.name for each in fitting)}"
+        detail = source.error(f"{question}, as --sheet or as an upload's sheet").problem.detail
+        errors = [FieldProblem(field="sheet", message=question)]
+        raise ProblemError(Problem(title=UNCLEAR, status=422, detail=detail, errors=errors))
+    others = [each.name for each in sheets if each is not sheet and len(each.rows) > 1]
+    if others and not source.sheets:
+        source.warn(f"the sheet {quoted(sheet.name)} was read, and not {quoted_list(others)}")
+    source.sheet_read = sheet.name if len(sheets) > 1 else ""
+    return sheet
 
 
 def _asked_for(sheets: list[Sheet], source: Source) -> list[Sheet]:

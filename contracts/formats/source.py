@@ -13,6 +13,7 @@ from typing import Self
 from contracts.problems import FieldProblem, Problem, ProblemError
 
 MAX_UNPACKED_BYTES = 256 * 2**20
+UNCLEAR = "The file does not say"
 _GZIP = b"\x1f\x8b"
 _OPENING_BYTES = 4096
 _CHUNK_BYTES = 2**20
@@ -29,6 +30,7 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     sheets: Sequence[str] = ()  # The only sheets of a workbook to look in.
     shares_sheets: bool = False  # Then some of those names may be meant for another workbook.
+    sheet_read: str = ""  # Where there were several, so that messages can name it.
 
     @classmethod
     def from_path(cls, path: str | Path) -> Self:
@@ -40,10 +42,10 @@ class Source:
         except OSError as error:
             raise cls(str(path), b"").error(f"it cannot be opened: {error.strerror}") from None
 
-    def opening(self) -> bytes:
+    def opening(self, size: int = _OPENING_BYTES) -> bytes:
         """The content's first bytes, which tell its kind before the rest is unpacked."""
         with self._unpacking() as stream:
-            return stream.read(_OPENING_BYTES)
+            return stream.read(size)
 
     def content(self) -> bytes:
         """The bytes, unpacked if they are gzipped."""
@@ -88,6 +90,7 @@ class Source:
 
     def _place(self, at: int | str | None) -> str:
         name = self.name if self.name.isprintable() else ascii(self.name)
+        name += f", sheet {quoted(self.sheet_read)}" if self.sheet_read else ""
         if at is None:
             return name
         return f"{name}, line {at}" if isinstance(at, int) else f"{name}, {at}"

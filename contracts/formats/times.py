@@ -6,7 +6,7 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 LONDON = ZoneInfo("Europe/London")
-HALF_HOUR = timedelta(minutes=30)
+HOUR, HALF_HOUR = timedelta(hours=1), timedelta(minutes=30)
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {name[:size]: n for n, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
@@ -19,9 +19,16 @@ _DAY_NAME = re.compile(r"(\d{1,2})(?:st|nd|rd|th)?[-/ ]?([a-z]{3,9})[-/ ,.]*(\d{
 _NAME_DAY = re.compile(r"([a-z]{3,9})\.? (\d{1,2})(?:st|nd|rd|th)?,? (\d{4})")
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d\d)")
 _CLOCK = re.compile(
-    r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? *(am|pm)? *(z|utc|gmt|bst|[-+]\d\d(?::?\d\d)?)?"
+    r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? *(am|pm)? *"
+    r"\(?(z|utc|gmt|bst|ces?t|[-+]\d\d(?::?\d\d)?)?\)?"
 )
-_NAMED_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "bst": 60}
+_NAMED_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "bst": 60, "cet": 60, "cest": 120}
+_RANGE = re.compile(
+    r"(?P<start>(?:.{6,24}[ t])?\d\d?:\d\d(?::\d\d)? ?(?:[ap]m|z|\+\d\d:\d\d|\(?(?:ces?t|utc|gmt|bst)\)?)?)"
+    r"\s*(?:-|–|to)\s*(?P<end>(?:.{6,24}[ t])?\d\d?:\d\d.{0,16})",
+    re.IGNORECASE,
+)
+_HOUR_RANGE = re.compile(r"(\d\d?)(?:[:.]?([03]0))?\s*[-–]\s*(\d\d?)(?:[:.]?([03]0))?")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
@@ -36,10 +43,24 @@ def read_moment(cell: str, *, day_first: bool = True) -> datetime | None:
         return None
 
 
+def any_moment(cell: str) -> datetime | None:
+    """For telling what a column holds, before the order of its days and months is settled."""
+    return read_moment(cell) or read_moment(cell, day_first=False)
+
+
+def range_ends(cell: str) -> tuple[str, str] | None:
+    """The two ends of "13:00 - 13:30", "13 - 14" or "31.01.2025 13:00 - 31.01.2025 14:00"."""
+    if found := _RANGE.fullmatch(cell.strip("[]")):
+        return found["start"].strip(), found["end"]
+    if (found := _HOUR_RANGE.fullmatch(cell)) and (int(found[3]) - int(found[1])) % 24 <= 1:
+        return "{}:{}".format(*found.groups("00")[:2]), "{}:{}".format(*found.groups("00")[2:])
+    return None
+
+
 def read_clock(cell: str) -> timedelta | None:
     """A time of day with no offset, as the time since midnight; 24:00 is a whole day. None if it is not."""
     try:
-        since_midnight, offset = _clock(cell.lower())
+        since_midnight, offset = _clock(cell.lower().strip("[]() "))
     except ValueError:
         return None
     return since_midnight if offset is None else None

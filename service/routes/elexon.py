@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import File, Response, UploadFile
+from fastapi import File, Form, Response, UploadFile
 from pydantic import BaseModel, ConfigDict, Field
 
 from contracts.dispatch import Options
@@ -16,6 +16,7 @@ from contracts.elexon import (
     ReplayOptions,
     ReplayResponse,
 )
+from contracts.formats import Source, name_sheets
 from contracts.formats.elexon import read_block
 from contracts.validation import parse, validate
 from service.web import Call, Capability, json_reply, multipart, source_of, sources_of
@@ -27,6 +28,7 @@ _IMPORT = api.task("service.elexon.jobs:import_files")
 _SETTLE = api.task("service.elexon.jobs:settle_files")
 _REPLAY = api.task("service.elexon.replay:replay_files", lane="timed")
 _READING_S = 30  # Allowed for reading a replay's files, on top of the solver's deadline.
+_SHEET = "The only sheets of workbooks to read: repeat the field for each."
 _START = "2025-01-15T17:00:00Z"
 
 
@@ -61,7 +63,8 @@ class Upload(BaseModel):
 
     model_config = ConfigDict(extra="forbid")
 
-    files: list[UploadFile] = Field(description="Insights JSON or CSV, legacy CSV or XML, gzipped or not.")
+    files: list[UploadFile] = Field(description="JSON, CSV, XML, Parquet or workbooks, gzipped or not.")
+    sheet: list[str] = Field([], description=_SHEET)
     fuels: list[str] = Field([], description="Fuel types to keep: repeat the field for each.")
     units: list[str] = Field([], description="Elexon or NESO ids to keep: repeat the field for each.")
     min_mw: float | None = Field(None, description="The least size of unit to keep, MW.")
@@ -69,7 +72,15 @@ class Upload(BaseModel):
 
     def given(self, *apart: str) -> dict[str, Any]:
         """The fields that have a value and a namesake in the contract."""
-        return {name: value for name, value in self if name not in ("files", *apart) and value is not None}
+        return {
+            name: value
+            for name, value in self
+            if name not in ("files", "sheet", *apart) and value is not None
+        }
+
+    async def sources(self, *others: Source | None) -> list[Source]:
+        name_sheets(self.sheet, *(sources := await sources_of(self.files)), *others)
+        return sources
 
 
 class CashflowUpload(Upload):
@@ -101,10 +112,13 @@ class ImportUpload(WindowUpload):
 
 @api.router.post("/files", response_model=Inventory, summary="Say what a set of files holds")
 async def inventory(
-    call: Call, files: Annotated[list[UploadFile], File(description="Any files.")]
+    call: Call,
+    files: Annotated[list[UploadFile], File(description="Any files.")],
+    sheet: Annotated[list[str] | None, Form(description=_SHEET)] = None,
 ) -> Response:
     """Datasets, rows, units and times, from which to choose a window."""
-    return json_reply(await call.run(_INVENTORY, await sources_of(files)))
+    name_sheets(sheet, *(sources := await sources_of(files)))
+    return json_reply(await call.run(_INVENTORY, sources))
 
 
 @api.router.post("/import", response_model=ImportResponse, summary="Make a dispatch request from files")
@@ -113,14 +127,14 @@ async def import_files(call: Call, form: Annotated[ImportUpload, multipart()]) -
     fields = form.given("block", "tolerance_mw", "requirement")
     options = validate(ImportOptions, fields | {"block": read_block(form.block, form.tolerance_mw)})
     requirement = await source_of(form.requirement) if form.requirement else None
-    return json_reply(await call.run(_IMPORT, await sources_of(form.files), options, requirement))
+    return json_reply(await call.run(_IMPORT, await form.sources(requirement), options, requirement))
 
 
 @api.router.post("/cashflow/files", response_model=CashflowResponse, summary="Price the acceptances in files")
 async def settle_files(call: Call, form: Annotated[CashflowUpload, multipart()]) -> Response:
     """Needs PN, BOD and BOALF. Counts what is delivered while the files have prices."""
     options = validate(CashflowOptions, form.given())
-    return json_reply(await call.run(_SETTLE, await sources_of(form.files), options))
+    return json_reply(await call.run(_SETTLE, await form.sources(), options))
 
 
 @api.router.post("/replay", response_model=ReplayResponse, summary="Set a dispatch beside the operator's")
@@ -128,4 +142,4 @@ async def replay(call: Call, form: Annotated[WindowUpload, multipart()]) -> Resp
     """Dispatches for the net effect of the acceptances issued in the window. Read the reply's `caveats`."""
     options = validate(ReplayOptions, form.given())
     deadline_s = options.options.deadline_s + _READING_S
-    return json_reply(await call.run(_REPLAY, await sources_of(form.files), options, deadline_s=deadline_s))
+    return json_reply(await call.run(_REPLAY, await form.sources(), options, deadline_s=deadline_s))

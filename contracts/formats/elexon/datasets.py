@@ -20,6 +20,7 @@ from contracts.formats.elexon.records import (
     fuel_code,
 )
 from contracts.formats.elexon.rows import Rows
+from contracts.formats.times import any_moment
 
 _FIRST_YEAR = 1990
 
@@ -107,7 +108,11 @@ def _rates(rows: Rows) -> list[Rates]:
 
 def _registrations(rows: Rows) -> list[Registration]:
     published, registered = (rows.get(name).optional(Column.texts) for name in ("fuelType", "REG FUEL TYPE"))
-    return [Registration(_fuel(*labels)) for labels in zip(published, registered, strict=True)]
+    ends = map(any_moment, rows.get("effectiveTo").cells)
+    return [
+        Registration(_fuel(*labels), end is not None)
+        for *labels, end in zip(published, registered, ends, strict=True)
+    ]
 
 
 def _fuel(published: str | None, registered: str | None) -> str | None:

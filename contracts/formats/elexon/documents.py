@@ -1,35 +1,65 @@
 """The JSON and XML forms, whose records name their own fields."""
 
 import re
+from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 from xml.sax import ContentHandler, SAXParseException
 from xml.sax.xmlreader import AttributesImpl
 
+from contracts.formats.elexon.records import DATASETS, dataset_code
 from contracts.formats.elexon.rows import UNIT_IDS, Rows, names_any
 from contracts.formats.sheet import Sheet
 from contracts.formats.source import Source
 from contracts.formats.text import read_json
 
-_FIRST_RECORD = re.compile(r'^\s*\[|"data"\s*:\s*\[', re.IGNORECASE)
+_FIRST_RECORD = re.compile(r"\[(?=\s*\{)")
+_DEEPEST = 4
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")
 
 
-def json_rows(source: Source, text: str) -> Rows | None:
-    """The records of a bare array, of `{"data": [...]}` or of one message. None for any other JSON."""
-    document = read_json(source)
-    records, dataset = document, None
-    if isinstance(document, dict):
-        wrapper = {name.lower(): value for name, value in document.items()}
-        records, dataset = wrapper.get("data", [document]), _only_dataset(wrapper.get("metadata"))
-    if not isinstance(records, list) or (records and not isinstance(records[0], dict)):
-        return None
-    places = _json_places(text, len(records))
-    for record, place in zip(records, places, strict=True):
-        if not isinstance(record, dict):
-            raise source.error("this is not a record of named fields, as the others are", place)
-    rows = _rows(source, records, places, dataset)
-    return rows if not records or rows.has(*UNIT_IDS) else None
+def json_rows(source: Source, text: str) -> list[Rows]:
+    """The records of a bare array, of one message, or of each array that is wrapped under any keys."""
+    arrays = list(_arrays(read_json(source), None, _DEEPEST))
+    found = []
+    for records, dataset in arrays:
+        places = _json_places(text if len(arrays) == 1 else "", len(records))
+        for record, place in zip(records, places, strict=True):
+            if not isinstance(record, dict):
+                raise source.error("this is not a record of named fields, as the others are", place)
+        found.append(_rows(source, records, places, dataset))
+    return found
+
+
+def _arrays(value: Any, dataset: str | None, depth: int) -> Iterator[tuple[list[Any], str | None]]:
+    """Each array of records that name units, with the dataset that its key or its metadata gives."""
+    if isinstance(value, dict) and _names_a_unit(value):
+        yield [value], dataset
+    elif isinstance(value, list) and (
+        any(map(_names_a_unit, value[:20])) or (not value and depth == _DEEPEST)
+    ):
+        yield value, dataset
+    elif isinstance(value, list) and depth:
+        for page in value:
+            yield from _arrays(page, dataset, depth - 1)
+    elif isinstance(value, dict) and depth:
+        wrapper = {name.lower(): held for name, held in value.items()}
+        dataset = _only_dataset(wrapper.pop("metadata", None)) or dataset
+        for name, held in wrapper.items():
+            if held == [] and name == "data":
+                yield held, dataset
+            yield from _arrays(held, name if dataset_code(name) in DATASETS else dataset, depth - 1)
+
+
+def _names_a_unit(record: object) -> bool:
+    """A wrapper may echo the unit that was asked for, but it holds an array and a record does not."""
+    return (
+        isinstance(record, dict)
+        and names_any([name for name, value in record.items() if not isinstance(value, dict)], *UNIT_IDS)
+        and not any(
+            isinstance(value, list) and value and isinstance(value[0], dict) for value in record.values()
+        )
+    )
 
 
 def xml_rows(source: Source, text: str) -> Rows | None:

@@ -14,6 +14,7 @@ _Declaration = TypeVar("_Declaration", Parameter, Rates)
 
 _LONGEST_MINUTES = 9999
 _NO_VOLUME_LIMIT_MWH = 9999
+_TOKEN_VOLUME_MWH = 1
 
 
 def dynamic_fields(position: Position) -> dict[str, Any]:
@@ -78,15 +79,16 @@ def _volume_limits(position: Position) -> dict[str, float]:
     """MDO and MDB where they are given; else MDV, which they replaced; else a battery's half hour."""
     left = {"max_offer_mwh": _energy_left(position, "MDO"), "max_bid_mwh": _energy_left(position, "MDB")}
     given = {name: mwh for name, mwh in left.items() if mwh is not None}
-    if not given and (volume_mwh := _declared(position, "MDV")) is not None:
-        return _delivery_volume(position, abs(volume_mwh))
+    delivery = {} if given else _delivery_volume(position)
     if position.data.fuel == "BATTERY":
-        assumed = {name: mwh for name, mwh in _battery_volumes(position).items() if name not in given}
+        assumed = {
+            name: mwh for name, mwh in _battery_volumes(position).items() if name not in given | delivery
+        }
         position.assumed |= assumed
         given |= assumed
     elif len(given) == 1:
         position.doubts.add("only one of MDO and MDB is given, so the other direction has no energy limit")
-    return {name: mwh for name, mwh in given.items() if mwh < _NO_VOLUME_LIMIT_MWH}
+    return {name: mwh for name, mwh in given.items() if mwh < _NO_VOLUME_LIMIT_MWH} | delivery
 
 
 def _battery_volumes(position: Position) -> dict[str, float]:
@@ -103,15 +105,17 @@ def _energy_left(position: Position, dataset: str) -> float | None:
     return min(map(abs, position.levels(line))) if line else None
 
 
-def _delivery_volume(position: Position, volume_mwh: float) -> dict[str, float]:
-    """MDV, less all that earlier acceptances take within one delivery period of the window."""
+def _delivery_volume(position: Position) -> dict[str, float]:
+    """MDV, less what earlier acceptances take within one delivery period. A negative one limits bids."""
+    if (volume_mwh := _declared(position, "MDV")) is None:
+        return {}
+    if not _TOKEN_VOLUME_MWH < abs(volume_mwh) < _NO_VOLUME_LIMIT_MWH:
+        position.doubts.add("MDV is a placeholder, such as 0, 1 or 99999, so it was taken as not declared")
+        return {}
     period = _whole_minutes(_declared(position, "MDP") or 0)
     nearby = between(position.committed, position.start - 60 * period, position.end + 60 * period)
     offered_mwh, bid_mwh = energy_mwh(difference(nearby, position.notified))
-    limits = {
-        "max_offer_mwh": round(max(0.0, volume_mwh - offered_mwh), 3),
-        "max_bid_mwh": round(max(0.0, volume_mwh - bid_mwh), 3),
-    }
+    side, taken_mwh = ("max_offer_mwh", offered_mwh) if volume_mwh > 0 else ("max_bid_mwh", bid_mwh)
     if not period:
         position.assumed["max_delivery_period"] = period = round((position.end - position.start) / 60)
-    return limits | {"max_delivery_period": period}
+    return {side: round(max(0.0, abs(volume_mwh) - taken_mwh), 3), "max_delivery_period": period}

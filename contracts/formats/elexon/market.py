@@ -10,11 +10,13 @@ from contracts.formats.elexon.datasets import read_records, unit_ids
 from contracts.formats.elexon.forms import datasets_in
 from contracts.formats.elexon.records import Accepted, Level, Parameter, PricedBand, Rates, Registration, Row
 from contracts.formats.source import Source, quoted
+from contracts.formats.workbook import is_plain_archive
 from contracts.problems import ProblemError, refusal
 
 UNKNOWN_FUEL = "UNKNOWN"
 
 _Ids = tuple[str | None, str | None]
+_Batch = tuple[Source, str, list[_Ids], Sequence[Row]]
 
 
 @dataclass
@@ -29,6 +31,8 @@ class UnitData:
     levels: dict[str, list[Level]] = field(default_factory=lambda: defaultdict(list))
     parameters: dict[str, list[Parameter]] = field(default_factory=lambda: defaultdict(list))
     rates: dict[str, list[Rates]] = field(default_factory=lambda: defaultdict(list))
+    files: set[str] = field(default_factory=set)  # Those that say anything of it.
+    _fuel_rank: tuple[bool, bool, str] = (False, False, "")
 
     def add(self, dataset: str, row: Row) -> None:
         match row:
@@ -43,9 +47,8 @@ class UnitData:
             case Rates():
                 self.rates[dataset].append(row)
             case Registration(fuel=str(fuel)):  # Where lists differ, their order must not decide.
-                self.fuel = max(
-                    self.fuel, fuel, key=lambda name: (name != UNKNOWN_FUEL, name != "OTHER", name)
-                )
+                self._fuel_rank = max(self._fuel_rank, (not row.lapsed, fuel != "OTHER", fuel))
+                self.fuel = self._fuel_rank[-1]
 
 
 @dataclass
@@ -68,12 +71,12 @@ class Market:
 
 def read_market(sources: Sequence[Source]) -> Market:
     """Reads files of any form, in any order. One that is not Elexon's data is passed over with a warning."""
-    batches: list[tuple[str, list[_Ids], Sequence[Row]]] = []
+    batches: list[_Batch] = []
     contents, strangers = [], []
     for source in sources:
         if (datasets := datasets_in(source)) is None:
             strangers.append(source)
-            source.warn("passed over, as it is not Balancing Mechanism data in a form that Elexon publishes")
+            source.warn(f"passed over, as {_stranger(source)}")
         elif not datasets:
             source.warn("it holds no rows")
         for rows in datasets or ():
@@ -81,16 +84,20 @@ def read_market(sources: Sequence[Source]) -> Market:
             if (records := read_records(rows)) is None:
                 source.warn(f"passed over {len(rows.cells)} row(s) of type {quoted(dataset)}", rows.places[0])
                 continue
-            batches.append((dataset, unit_ids(rows), records))
-            contents.append(_contents(source, *batches[-1]))
+            batches.append((source, dataset, unit_ids(rows), records))
+            contents.append(_contents(*batches[-1]))
     if not sources:
         raise refusal("no file was given: add Elexon's bid-offer and physical data")
     if len(strangers) == len(sources):
-        raise sources[0].error(
-            "it is not Balancing Mechanism data: give Insights JSON or CSV, legacy CSV or legacy XML"
-        )
+        raise sources[0].error(f"{_stranger(sources[0])}: give Insights JSON or CSV, legacy CSV or XML")
     warnings = [warning for source in sources for warning in source.warnings]
     return Market(_by_unit(batches), Inventory(contents=contents, warnings=warnings))
+
+
+def _stranger(source: Source) -> str:
+    if is_plain_archive(source):
+        return "it is a zip archive, which is read only once it is unzipped"
+    return "it is not Balancing Mechanism data"
 
 
 def _contents(source: Source, dataset: str, ids: list[_Ids], records: Sequence[Row]) -> FileContents:
@@ -105,14 +112,16 @@ def _contents(source: Source, dataset: str, ids: list[_Ids], records: Sequence[R
     return FileContents(file=source.name, dataset=dataset, rows=len(ids), units=units, first=first, last=last)
 
 
-def _by_unit(batches: list[tuple[str, list[_Ids], Sequence[Row]]]) -> list[UnitData]:
+def _by_unit(batches: list[_Batch]) -> list[UnitData]:
     """A unit is filed under its Elexon id, wherever any row ties that to its NESO id."""
     # Unit lists go first, so that the market's own rows overrule one that is out of date.
-    batches = sorted(batches, key=lambda batch: not isinstance(batch[2][0], Registration))
-    elexon_ids = _elexon_ids(pair for _, ids, _ in batches for pair in dict.fromkeys(ids))
+    batches = sorted(batches, key=lambda batch: not isinstance(batch[3][0], Registration))
+    elexon_ids = _elexon_ids(pair for _, _, ids, _ in batches for pair in dict.fromkeys(ids))
     units: dict[str, UnitData] = {}
-    for dataset, ids, records in batches:
+    for source, dataset, ids, records in batches:
         owners = {pair: _owner(units, pair, elexon_ids) for pair in set(ids) if any(pair)}
+        for unit in owners.values():
+            unit.files.add(source.name)
         for pair, record in zip(ids, records, strict=True):
             if pair in owners:
                 owners[pair].add(dataset, record)

@@ -17,7 +17,7 @@ from contracts.formats.elexon.profiles import (
 from contracts.polyline import Polyline, between, level_after, overlay
 
 _HALF_HOUR_S = 1800
-_HISTORY_S = 24 * 3600  # Past the longest minimum time or delivery period that is usually declared.
+HISTORY_S = 24 * 3600  # Past the longest minimum time or delivery period that is usually declared.
 
 
 def wall(issued: float) -> float:
@@ -63,7 +63,7 @@ class Position:
 
     def _profile(self, dataset: str) -> Polyline | None:
         # Notifications for periods past the wall were not yet final.
-        return self.line(dataset, self.start - _HISTORY_S, max(self.end, wall(self.start)))
+        return self.line(dataset, self.start - HISTORY_S, max(self.end, wall(self.start)))
 
     def line(self, dataset: str, first: float, last: float) -> Polyline | None:
         """A dataset's levels in their latest known revision. None if it has no rows between the times."""
@@ -82,7 +82,7 @@ class Position:
     def _with_earlier_acceptances(self) -> Polyline:
         committed = self.notified
         for acceptance in acceptances(self.data):
-            if acceptance.issued <= self.start and acceptance.line[-1][0] > self.start - _HISTORY_S:
+            if acceptance.issued <= self.start and acceptance.line[-1][0] > self.start - HISTORY_S:
                 committed = overlay(committed, _with_its_last_instant(acceptance.line, committed))
         return committed
 

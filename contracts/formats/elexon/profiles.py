@@ -29,13 +29,13 @@ class PricedSpan(NamedTuple):
 
 def known_levels(unit: UnitData, dataset: str, start: float, end: float, known_at: float) -> list[Level]:
     """The rows published by `known_at` that fall between two times, the latest revision last."""
-    return sorted(
-        {
-            row
-            for row in unit.levels.get(dataset, ())
-            if row.published <= known_at and max(row.segment.start, start) < min(row.segment.end, end)
-        }
-    )
+    rows = {
+        row
+        for row in unit.levels.get(dataset, ())
+        if row.published <= known_at and max(row.segment.start, start) < min(row.segment.end, end)
+    }
+    # The serial numbers of MDO and MDB do not rise with time, so they only break ties.
+    return sorted(rows, key=(lambda row: (row.published, row)) if dataset in ("MDO", "MDB") else None)
 
 
 def revised_line(levels: list[Level]) -> Polyline:

@@ -3,8 +3,8 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+from contracts.formats.headings import header_key
 from contracts.formats.source import Source
-from contracts.formats.table import header_key
 
 UNIT_LIST = "UNITS"
 LEVELS = ("PN", "QPN", "MELS", "MILS", "MDO", "MDB")
@@ -83,6 +83,7 @@ class Registration(NamedTuple):
     """A unit list's entry."""
 
     fuel: str | None
+    lapsed: bool = False  # It has an end date.
 
 
 Row = Level | PricedBand | Accepted | Parameter | Rates | Registration

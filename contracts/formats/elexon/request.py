@@ -8,13 +8,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from contracts.dispatch import DispatchRequest, Profile, Requirement, Unit
-from contracts.elexon import Defaults, ImportOptions, ImportResponse, LeftOut, Window
+from contracts.elexon import Defaults, FileContents, ImportOptions, ImportResponse, LeftOut, Window
 from contracts.formats.elexon.dynamics import dynamic_fields
 from contracts.formats.elexon.market import UNKNOWN_FUEL, Market
 from contracts.formats.elexon.merit_order import merit_order
-from contracts.formats.elexon.position import Position, wall
+from contracts.formats.elexon.position import HISTORY_S, Position, wall
 from contracts.formats.elexon.profiles import covers, width_mw
-from contracts.formats.elexon.records import Segment
+from contracts.formats.elexon.records import PARAMETERS, RATES, Segment
 from contracts.formats.elexon.requirement import block_requirement
 from contracts.formats.elexon.selection import chosen_units, listed, of_wanted_size, utc
 from contracts.polyline import Polyline, as_profile, between
@@ -24,13 +24,14 @@ from contracts.problems import ProblemError, refusal
 def import_request(market: Market, options: ImportOptions) -> ImportResponse:
     """A request for every chosen unit that has a band wider than 0 MW in the window."""
     positions, units, left_out = [], [], []
-    for position in _fleet(market, options):
+    for position in (fleet := _fleet(market, options)):
         try:
             units.append(_unit(position))
             positions.append(position)
         except ValidationError as error:
             left_out.append(LeftOut(unit=position.data.id, reason=first_fault(error)))
     warnings = [*market.inventory.warnings, *_window_warnings(positions, options), *_doubts(positions)]
+    warnings += _idle_files(market, fleet, options)
     if market.span("BOALF") is None:
         warnings.append("the files hold no acceptances (BOALF), so every unit starts from its notification")
     return ImportResponse(
@@ -143,6 +144,30 @@ def _window_warnings(positions: Sequence[Position], window: Window) -> list[str]
             "add Elexon's list of fuel types, or their dynamic data"
         )
     return warnings
+
+
+def _idle_files(market: Market, fleet: Sequence[Position], window: Window) -> list[str]:
+    """Names each file that was read, and yet has no bearing on the request."""
+    of_the_fleet = {file for position in fleet for file in position.data.files}
+    in_time = {part.file for part in market.inventory.contents if _bears_on(part, window)}
+    return [
+        f"{listed([file])}: it changed nothing, as it has no rows "
+        + ("that bear on the window" if file in of_the_fleet else "for the units in the request")
+        for file in dict.fromkeys(part.file for part in market.inventory.contents)
+        if file not in of_the_fleet & in_time
+    ]
+
+
+def _bears_on(part: FileContents, window: Window) -> bool:
+    if part.first is None or part.last is None:
+        return True
+    if part.dataset in (*PARAMETERS, *RATES):
+        return part.first <= window.start
+    if part.dataset in ("BOD", "MDO", "MDB"):
+        return part.first < window.end and part.last > window.start
+    start, end = window.start.timestamp(), window.end.timestamp()
+    near = part.first.timestamp() < max(end, wall(start)) and part.last.timestamp() > start - HISTORY_S
+    return near and part.dataset != "QPN"
 
 
 def _doubts(positions: Sequence[Position]) -> list[str]:

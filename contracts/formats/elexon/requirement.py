@@ -1,22 +1,26 @@
 """A requirement from a block of MW, or from a table of time, lower and upper."""
 
-from datetime import UTC, datetime, time, timedelta, timezone
+from datetime import datetime, time, timedelta, timezone
 
 from contracts.dispatch import Point, Requirement
 from contracts.dispatch.profile import MAX_PROFILE_MW
 from contracts.elexon import Block, Window
+from contracts.formats.column import Column
 from contracts.formats.elexon.selection import utc
+from contracts.formats.headings import ENDS, words
+from contracts.formats.labels import require_one_series
 from contracts.formats.numbers import plain, read_number
-from contracts.formats.source import Source, quoted
-from contracts.formats.table import Table, headed_utc, header_key, read_table
+from contracts.formats.sheet import holds_cells
+from contracts.formats.source import Source, quoted, quoted_list
+from contracts.formats.table import Table, read_table
 from contracts.formats.text import utf8_bytes
-from contracts.formats.times import LONDON, read_clock
-from contracts.formats.workbook import is_workbook
+from contracts.formats.times import LONDON
+from contracts.formats.timing import timing_of
 from contracts.problems import refusal
 from contracts.validation import parse, validate
 
 _ALIASES = {
-    "time": ["time (UTC)", "timestamp", "datetime", "minute", "minutes"],
+    "minute": ["minutes"],
     "lower": ["lower (MW)", "min", "min (MW)", "minimum", "lower bound"],
     "upper": ["upper (MW)", "max", "max (MW)", "maximum", "upper bound"],
 }
@@ -48,10 +52,10 @@ def block_requirement(block: Block, window: Window) -> Requirement:
 
 def read_requirement(source: Source, window: Window) -> Requirement:
     """A table whose rows are corners joined by straight lines, or a request's `requirement` as JSON."""
-    if not is_workbook(source.content()) and (document := utf8_bytes(source)).lstrip().startswith(b"{"):
+    if not holds_cells(source) and (document := utf8_bytes(source)).lstrip().startswith(b"{"):
         return parse(Requirement, document)
-    table = read_table(source, list(_ALIASES), _ALIASES)
-    times = _times(table, window)
+    table = read_table(source, ["lower", "upper"], _ALIASES)
+    column, times = _times(table, window)
     lower, upper = table["lower"].numbers("MW"), table["upper"].numbers("MW")
     for row, (low, high) in enumerate(zip(lower, upper, strict=True)):
         if low > high:
@@ -59,9 +63,9 @@ def read_requirement(source: Source, window: Window) -> Requirement:
         if max(-low, high) > MAX_PROFILE_MW:
             raise table.error(row, f"a bound is past the limit of {MAX_PROFILE_MW:,} MW")
         if row and times[row] < times[row - 1]:
-            raise table["time"].error(row, "is before the row above: list the rows in time order")
+            raise column.error(row, "is before the row above: list the rows in time order")
         if abs(times[row] - window.start) > timedelta(minutes=_FURTHEST_MINUTES):
-            raise table["time"].error(row, f"is far from the window, which opens at {utc(window.start)}")
+            raise column.error(row, f"is far from the window, which opens at {utc(window.start)}")
     runs = f"it runs from {utc(times[0])} to {utc(times[-1])}"
     if times[-1] < window.start or times[0] > window.end:
         raise source.error(f"{runs}, and so misses the window, which opens at {utc(window.start)}")
@@ -74,25 +78,34 @@ def read_requirement(source: Source, window: Window) -> Requirement:
     )
 
 
-def _times(table: Table, window: Window) -> list[datetime]:
-    """Full times, times of day or minutes from the start. With no offset they share that of the start."""
-    column = table["time"]
-    if header_key(column.header).startswith("minute"):
-        minutes = column.numbers()
+def _times(table: Table, window: Window) -> tuple[Column, list[datetime]]:
+    """Full times, times of day or minutes from the start. With no zone they share the start's offset."""
+    source, used = table.sheet.source, [table.position("lower"), table.position("upper")]
+    timing = timing_of(table, used)
+    if (column := timing.stamps or timing.clocks or (None if "minute" in table else timing.dates)) is None:
+        if "minute" not in table:
+            cause = (
+                f"no column holds times, or is headed 'minute'. The headers are {quoted_list(table.headers)}"
+            )
+            raise source.error(cause, table.header_line)
+        minutes = table["minute"].numbers()
         if abs(furthest := max(minutes, key=abs)) > _FURTHEST_MINUTES:
-            raise column.error(minutes.index(furthest), "is far outside the window")
-        return [window.start + timedelta(minutes=minute) for minute in minutes]
-    zone = UTC if headed_utc(column) else timezone(window.start.utcoffset() or timedelta())
-    if read_clock(column.cells[0]) is None:
-        moments = column.moments()
-    elif "date" in table:
-        moments = column.on_days(table["date"].dates())
-    else:
-        moments = _near(column.clocks(), window.start.astimezone(zone).replace(tzinfo=None))
-    differs = window.start.astimezone(LONDON).utcoffset() != zone.utcoffset(None)
-    if differs and not headed_utc(column) and not all(moment.tzinfo for moment in moments):
-        column.sheet.source.warn(f"times with no offset were read in {zone}, like the start, not in UK time")
-    return column.localised(moments, zone)
+            raise table["minute"].error(minutes.index(furthest), "is far outside the window")
+        return table["minute"], [window.start + timedelta(minutes=minute) for minute in minutes]
+    ends = any(words(table.headers[at]) & ENDS for at in timing.positions)
+    if column.ranged or ends or (column is timing.dates and timing.periods):
+        raise source.error(
+            f"{quoted(column.header)} gives spans of time: give a row for each corner, with its own time"
+        )
+    # Two rows of one time make a step, so only a column that names series can split these.
+    require_one_series(table, range(len(table)), used := [*used, *timing.positions])
+    table.warn_of_unused(used)
+    zone = timing.zone or timezone(window.start.utcoffset() or timedelta())
+    moments = timing.moments() or _near(column.clocks(), window.start.astimezone(zone).replace(tzinfo=None))
+    differs = window.start.astimezone(LONDON).utcoffset() != window.start.utcoffset()
+    if differs and not timing.zone and not all(moment.tzinfo for moment in moments):
+        source.warn(f"times with no offset were read in {zone}, like the start, not in UK time")
+    return column, column.localised(moments, zone)
 
 
 def _near(clocks: list[timedelta], opening: datetime) -> list[datetime]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from contracts.formats.column import Column
+from contracts.formats.headings import header_key
 from contracts.formats.sheet import Sheet
 from contracts.formats.source import quoted
-from contracts.formats.table import header_key
 
 UNIT_IDS = ("bmUnit", "nationalGridBmUnit")
 
@@ -20,8 +20,26 @@ _VALUES = """level notice periodMin periodMax volumeMax stableExportLimit stable
 # The Insights name of each field, then its names in the legacy API, in the unit lists and in users' exports.
 ALIASES: dict[str, Sequence[str]] = {
     "dataset": ["recordType"],
-    "bmUnit": ["bmUnitID", "elexonBmUnit", "SETT UNIT ID", "bmu_id", "bmu", "unit", "unit_id"],
-    "nationalGridBmUnit": ["ngcBMUnitName", "NESO BMU ID", "NGC BMU ID", "NGESO BMU ID", "ngcBmUnit"],
+    "bmUnit": [
+        "bmUnitID",
+        "elexonBmUnit",
+        "SETT UNIT ID",
+        "SETT BMU ID",
+        "settlement BMU ID",
+        "bmu_id",
+        "bmu",
+        "unit",
+        "unit_id",
+    ],
+    "nationalGridBmUnit": [
+        "ngcBMUnitName",
+        "NESO BMU ID",
+        "NGC BMU ID",
+        "NGESO BMU ID",
+        "ngcBmUnit",
+        "NGC BMU Name",
+        "NESO BMU Name",
+    ],
     "timeFrom": ["fromTime"],
     "timeTo": ["toTime"],
     "levelFrom": [*(f"{kind}LevelFrom" for kind in _LEVEL_KINDS), "fromLevel"],
@@ -37,6 +55,8 @@ ALIASES: dict[str, Sequence[str]] = {
     **{f"rate{n}": [f"runUpRate{n}", f"runDownRate{n}"] for n in (1, 2, 3)},
     **{f"elbow{n}": [f"runUpElbow{n}", f"runDownElbow{n}"] for n in (2, 3)},
     "fuelType": ["BMRS FUEL TYPE", "fuel"],
+    "REG FUEL TYPE": ["Further Fuel Type"],
+    "effectiveTo": ["EFF_TO"],
 }
 
 

@@ -3,10 +3,12 @@
 import math
 from collections import Counter
 
+from contracts.formats.headings import words
 from contracts.formats.meters import columns, headings, units
 from contracts.formats.meters.tracks import DAY, Layout, Told, Track, minute_of
 from contracts.formats.source import quoted
 from contracts.formats.table import Table
+from contracts.formats.timing import timing_of
 from contracts.reserve.readings import MeterUnit, Stamps
 
 _FEWEST_COLUMNS = 23
@@ -16,6 +18,10 @@ _STEP_BY_COUNT = {23: 60, 24: 60, 25: 60, 48: 30, 50: 30, 96: 15, 100: 15}
 def interval_columns(header: list[str]) -> dict[int, int]:
     """The minute of the day for each column that is headed by a time or a period number."""
     return _by_clock(header) or _by_number(header)
+
+
+def is_numbered(header: list[str]) -> bool:
+    return not _by_clock(header)
 
 
 def _by_clock(header: list[str]) -> dict[int, int]:
@@ -57,17 +63,19 @@ def _by_number(header: list[str]) -> dict[int, int]:
 
 def read(table: Table, day_first: bool | None) -> Layout:
     intervals = interval_columns(table.headers)
-    spare = [position for position in range(len(table.headers)) if position not in intervals]
-    if not (dates := columns.date_columns(table, spare)):
+    timing = timing_of(table, intervals)
+    if (dates := timing.dates or timing.stamps) is None:
         raise table.sheet.source.error(
             "there is a column for each interval, but none of dates", table.header_line
         )
-    spare.remove(dates[0])
-    days = [_midnight(minute_of(moment)) for moment in table.column(dates[0]).moments(day_first=day_first)]
+    spare = [
+        at for at in range(len(table.headers)) if at not in {*intervals, *dates.positions, *timing.positions}
+    ]
+    days = [_midnight(minute_of(moment)) for moment in dates.moments(day_first=day_first)]
     cells = list(zip(*(columns.numbers(table, position) for position in intervals), strict=True))
     tracks = []
     for name, rows in columns.split_by_meter(table, days, spare).items():
-        own = columns.rows_of(table, rows)
+        own = table.only(rows)
         if units.is_reactive(own, spare):
             continue
         unit = (
@@ -88,11 +96,11 @@ def read(table: Table, day_first: bool | None) -> Layout:
             track.lines.extend([table.lines[row]] * len(held))
         tracks.append(track)
     span = f"from {quoted(table.headers[min(intervals)])} to {quoted(table.headers[max(intervals)])}"
-    numbered = not _by_clock(table.headers)
+    numbered = is_numbered(table.headers)
     return Layout(
         description=Told("a row a day", f"{len(intervals)} columns run {span}"),
         tracks=tracks,
-        time_words=f"{table.headers[dates[0]]} {table.headers[min(intervals)]}",
+        time_words=f"{dates.header} {table.headers[min(intervals)]}",
         stamps=_stamps(intervals, numbered, span),
         numbered=numbered,
         by_day=True,
@@ -124,9 +132,7 @@ def _unit_by_totals(
     """A day's total in kWh, or "units", is the sum of its readings if they are energy, and less if power."""
     for position in spare:
         heading = table.headers[position]
-        if not headings.words(heading) & {"units", "kwh"} or not columns.mostly(
-            table, position, columns.is_quantity
-        ):
+        if not words(heading) & {"units", "kwh"} or not columns.holds_quantities(table, position):
             continue
         votes: Counter[MeterUnit] = Counter()
         for total, day in zip(columns.numbers(table, position), days, strict=True):

@@ -8,7 +8,7 @@ from functools import cache
 from statistics import median
 from typing import NamedTuple
 
-from contracts.formats.meters import headings
+from contracts.formats.headings import LOCAL_WORDS, UTC_WORDS, words
 from contracts.formats.meters.tracks import DAY, Layout, Told, Track, day_of
 from contracts.formats.source import Source, quoted
 from contracts.formats.times import day_start, periods_in
@@ -44,7 +44,7 @@ def clock_of(layout: Layout, tracks: list[Track]) -> Told[Clock] | None:
         return None  # People write GMT for British time, but a gap can also fall in that hour by chance.
     if told := headed or seen:
         return told
-    if layout.numbered and "settlement" in headings.words(layout.time_words):
+    if layout.numbered and "settlement" in words(layout.time_words):
         return Told("local", "settlement periods count from local midnight")
     for title in layout.titles:
         if told := _by_words(title, "a title"):
@@ -56,10 +56,10 @@ def clock_of(layout: Layout, tracks: list[Track]) -> Told[Clock] | None:
 
 
 def _by_words(text: str, place: str) -> Told[Clock] | None:
-    words = headings.words(text)
-    if words & headings.LOCAL_WORDS:
+    said = words(text)
+    if said & LOCAL_WORDS:
         return Told("local", f"{place} says {quoted(text)}")
-    return Told("utc", f"{place} says {quoted(text)}") if words & headings.UTC_WORDS else None
+    return Told("utc", f"{place} says {quoted(text)}") if said & UTC_WORDS else None
 
 
 def _change_days(track: Track) -> dict[int, list[_Reading]]:

@@ -1,88 +1,66 @@
-"""Telling a table's columns apart by what is in them."""
+"""Telling a meter export's readings from its labels."""
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
 
+from contracts.formats import labels
 from contracts.formats.column import Column
+from contracts.formats.headings import METER_IDS, words
 from contracts.formats.meters import headings
+from contracts.formats.source import quoted
 from contracts.formats.table import Table
-from contracts.formats.times import read_moment
 
-_SAMPLE = 200
-_BARE_NUMBER = re.compile(r"\d{1,7}(?:[.,]\d+)?")
 _QUANTITY = re.compile(
     r"[-+−(]?[\d.,' \u00a0\u202f]*\d[\d.,]*(?:e[-+]?\d+)?\)?-? ?([km]?wh?)?", re.IGNORECASE
 )
-_BLANK = re.compile(r"|-|#?n/?a|nan|null|none", re.IGNORECASE)
-
-
-def sample(table: Table, position: int) -> list[str]:
-    """Some of a column's cells, from all the way down, without blanks."""
-    rows = table.rows[:: len(table) // _SAMPLE + 1]
-    cells = [row[position] for row in rows if not _BLANK.fullmatch(row[position])]
-    return cells or [row[position] for row in table.rows if not _BLANK.fullmatch(row[position])][:_SAMPLE]
-
-
-def mostly(table: Table, position: int, test: Callable[[str], object]) -> bool:
-    """A few bad cells do not change what a column is: they are refused later, by line."""
-    cells = sample(table, position)
-    return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
+_FEW_METERS = 3
+_CHANNELS = frozenset(("AI", "AE", "RI", "RE", "IMPORT", "EXPORT"))
 
 
 def is_quantity(cell: str) -> bool:
     return _QUANTITY.fullmatch(cell) is not None
 
 
-def is_moment(cell: str) -> bool:
-    return bool(read_moment(cell) or read_moment(cell, day_first=False))
+def holds_quantities(table: Table, position: int) -> bool:
+    return table.column(position).mostly(is_quantity)
 
 
-def date_columns(table: Table, among: Sequence[int]) -> list[int]:
-    """A bare number is a spreadsheet's date only under a heading that says so."""
-    return [
-        position
-        for position in among
-        if mostly(table, position, is_moment)
-        and (
-            headings.words(table.headers[position]) & headings.TIMES
-            or not mostly(table, position, _BARE_NUMBER.fullmatch)
-        )
-    ]
-
-
-def unit_in_cells(table: Table, position: int) -> str:
+def unit_in_cells(column: Column) -> str:
     """The unit written after a column's numbers, if there is one."""
-    found = (_QUANTITY.fullmatch(cell) for cell in sample(table, position))
-    return next((each[1] for each in found if each and each[1]), "")
+    return next((found[1] for found in map(_QUANTITY.fullmatch, column.sample) if found and found[1]), "")
 
 
 def numbers(table: Table, position: int) -> list[float | None]:
-    unit = unit_in_cells(table, position)
-    return table.column(position).optional(lambda column: Column.numbers(column, unit))
+    unit = unit_in_cells(column := table.column(position))
+    return column.optional(lambda filled: filled.numbers(unit))
 
 
 def split_by_meter(table: Table, times: Sequence[Hashable], spare: list[int]) -> dict[str, list[int]]:
-    """Rows by a meter's id, and by any spare column, such as a channel, that tells repeated times apart."""
+    """Rows by a meter's id, by what tells repeated times apart, and by any other column that may be ids."""
+    source = table.sheet.source
     names = [position for position in spare if headings.names_a_meter(table.headers[position])]
-    keys = sorted(names, key=lambda at: not headings.words(table.headers[at]) & headings.METER_IDS)[:1]
+    keys = sorted(names, key=lambda at: not words(table.headers[at]) & METER_IDS)[:1]
+    has_id = any(words(table.headers[at]) & METER_IDS and table.column(at).sample for at in keys)
+    keys = labels.telling_apart(table, times, spare, keys)
+    for at in sorted(spare, key=lambda at: not labels.holds_ids(table.column(at))):
+        column = table.column(at)
+        channels = {cell.upper() for cell in column.sample} <= _CHANNELS
+        # Under one MPAN, a change of supplier or of serial number makes no new meter.
+        if not channels and (has_id or not labels.has_labels(column)):
+            continue
+        if len(_groups(table, [*keys, at])) == len(_groups(table, keys)):
+            continue
+        if channels or labels.names_series(column) or labels.runs_in_blocks(column):
+            keys.append(at)
+            source.warn(f"column {quoted(column.header)} was taken to name meters: if it does not, remove it")
+        elif not column.mostly(is_quantity) or len(set(column.cells)) <= _FEW_METERS < len(table) / 2:
+            source.warn(f"column {quoted(column.header)} was left out: if it names meters, head it 'meter'")
+    return _groups(table, [at for at in keys if len(set(table.column(at).cells)) > 1] or keys[:1])
 
-    def distinct(positions: list[int]) -> int:
-        return len(set(zip(times, *([row[at] for row in table.rows] for at in positions), strict=True)))
 
-    while (known := distinct(keys)) < 0.9 * len(table):
-        labels = [at for at in spare if len({row[at] for row in table.rows}) <= len(table) / 2]
-        best = max(labels, key=lambda at: distinct([*keys, at]), default=None)
-        if best is None or distinct([*keys, best]) < 1.2 * known:
-            break
-        keys.append(best)
-    varied = [at for at in keys if len({row[at] for row in table.rows}) > 1] or keys[:1]
+def _groups(table: Table, keys: list[int]) -> dict[str, list[int]]:
     groups = defaultdict(list)
     for number, row in enumerate(table.rows):
-        groups[" ".join([row[at] for at in varied])].append(number)
+        groups[" ".join([row[at] for at in keys])].append(number)
     return groups
-
-
-def rows_of(table: Table, numbers: list[int]) -> Table:
-    return replace(table, rows=[table.rows[n] for n in numbers], lines=[table.lines[n] for n in numbers])

@@ -10,16 +10,14 @@ from contracts.formats.meters.grid import on_the_grid
 from contracts.formats.meters.layout import find_layout
 from contracts.formats.meters.stamps import stamps_of
 from contracts.formats.meters.tracks import Layout, Told, Track, step_of
-from contracts.formats.source import Source, quoted
+from contracts.formats.source import UNCLEAR, Source, quoted, quoted_list
 from contracts.problems import FieldProblem, Problem, ProblemError, refusal
 from contracts.reserve import Finding, Meter, MeterExport, MeterHints, Readings
 from contracts.reserve.readings import MAX_READINGS, Clock, MeterUnit, Stamps
 
 T = TypeVar("T")
 
-UNCLEAR = "The file does not say"
 _OTHER_ZONE = re.compile(r"(UTC|GMT) ?[-+]0?[1-9]\d?|\bCES?T\b")
-_MOST_NAMED = 12
 _MOST_INTERVALS = 5 * MAX_READINGS  # Across all of a file's meters.
 _QUESTIONS = {
     "unit": "are the readings energy or power? Give kWh or kW (or MWh, MW, Wh, W)",
@@ -67,6 +65,8 @@ def read_meters(source: Source, hints: MeterHints | None = None, *, one_site: bo
     if not stamps.sure:
         source.warn(f"it does not hold whole days, so check that each time is its interval's {stamps.value}")
     findings = _findings(layout, tracks, _Meaning(told, stamps, times))
+    if source.sheet_read:
+        findings.insert(0, Finding(subject="sheet", value=source.sheet_read, because="it alone holds demand"))
     return MeterExport(findings=findings, warnings=source.warnings, meters=meters)
 
 
@@ -97,10 +97,6 @@ def meter_named(name: str, export: MeterExport) -> Meter:
     )
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(map(quoted, names[:_MOST_NAMED])) + ", …" * (len(names) > _MOST_NAMED)
-
-
 def _matches(wanted: str, names: list[str]) -> list[str]:
     """Failing the whole name, whole words of it will do: "Boiler" for "Boiler (kWh)"."""
     return (
@@ -116,7 +112,7 @@ def _chosen(layout: Layout, wanted: list[str], source: Source) -> list[Track]:
     for name in wanted:
         if len(matches := _matches(name, names)) != 1:
             raise source.error(
-                f"{quoted(name)} must name one meter that has readings, of {_listed(matches or names)}"
+                f"{quoted(name)} must name one meter that has readings, of {quoted_list(matches or names)}"
             )
         chosen.add(matches[0])
     tracks = [track for track in tracks if track.name in chosen or not wanted]
@@ -139,7 +135,7 @@ def _questions(source: Source, meters: list[str], **settled: bool) -> ProblemErr
         FieldProblem(field=hint, message=_QUESTIONS[hint]) for hint, known in settled.items() if not known
     ]
     if meters:
-        question = f"which meter is the site's? Give one of {_listed(meters)}, or several to add up"
+        question = f"which meter is the site's? Give one of {quoted_list(meters)}, or several to add up"
         errors.insert(0, FieldProblem(field="meters", message=question))
     detail = source.error("; ".join(f"{error.field}: {error.message}" for error in errors)).problem.detail
     return ProblemError(Problem(title=UNCLEAR, status=422, detail=detail, errors=errors))

@@ -1,8 +1,9 @@
 """Whether a time marks the start of its interval or the end."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from contracts.formats.meters import headings
+from contracts.formats.headings import ENDS, STARTS, words
 from contracts.formats.meters.tracks import DAY, Layout, Told, Track, minute_of, shown
 from contracts.formats.source import quoted
 from contracts.formats.times import LONDON
@@ -17,20 +18,20 @@ def stamps_of(layout: Layout, track: Track) -> Told[Stamps] | None:
 
 
 def _by_heading(heading: str) -> Told[Stamps] | None:
-    words = headings.words(heading)
-    starts, ends = bool(words & headings.STARTS), bool(words & headings.ENDS)
+    said = words(heading)
+    starts, ends = bool(said & STARTS), bool(said & ENDS)
     return (
         None if starts == ends else Told("start" if starts else "end", f"the heading says {quoted(heading)}")
     )
 
 
-def _by_title(titles: list[str]) -> Told[Stamps] | None:
+def _by_title(titles: Sequence[str]) -> Told[Stamps] | None:
     for title in titles:
-        words = headings.words(title)
-        if words & {"period", "interval", "hour"} and not any(map(str.isdigit, title)):
-            if words & {"starting", "beginning", "commencing"}:
+        said = words(title)
+        if said & {"period", "interval", "hour"} and not any(map(str.isdigit, title)):
+            if said & {"starting", "beginning", "commencing"}:
                 return Told("start", f"a title says {quoted(title)}")
-            if "ending" in words:
+            if "ending" in said:
                 return Told("end", f"a title says {quoted(title)}")
     return None
 

@@ -1,6 +1,7 @@
 """What a layout finds in a file, before its units and times are understood."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from itertools import pairwise
@@ -53,7 +54,7 @@ class Layout:
     by_day: bool = False
     has_offsets: bool = False
     ignored: list[str] = field(default_factory=list)  # Columns of numbers that are not demand.
-    titles: list[str] = field(default_factory=list)  # The cells above the header.
+    titles: Sequence[str] = ()  # The cells above the header.
 
 
 def minute_of(moment: datetime) -> int:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import get_args
 
+from contracts.formats.headings import words
 from contracts.formats.meters import columns
-from contracts.formats.meters.headings import words
 from contracts.formats.meters.tracks import Told
 from contracts.formats.source import quoted
 from contracts.formats.table import Table
@@ -14,7 +14,7 @@ from contracts.reserve.readings import MeterUnit
 UNITS: dict[str, MeterUnit] = {unit.lower(): unit for unit in get_args(MeterUnit)}
 _REACTIVE = {"kvarh", "kvar", "kvah", "kva", "reactive"}
 _IN_A_MEGA = {"k": 1e3, "M": 1.0, "W": 1e6}
-_AMOUNT = re.compile(r"\d ?[km]wh?", re.IGNORECASE)
+_AMOUNT = re.compile(r"\d ?[km](?:w|va)", re.IGNORECASE)
 _RATINGS = {"capacity", "max", "maximum", "peak", "rating", "rated"}
 
 
@@ -55,13 +55,23 @@ def in_labels(table: Table, spare: list[int]) -> Told[MeterUnit] | None:
 
 def in_column(table: Table, position: int) -> Told[MeterUnit] | None:
     heading = named_in([table.headers[position]], "the heading")
-    return heading or named_in([f"({columns.unit_in_cells(table, position)})"], "each cell")
+    return heading or named_in([f"({columns.unit_in_cells(table.column(position))})"], "each cell")
 
 
 def is_reactive(table: Table, spare: list[int]) -> bool:
     """True for the rows of a channel that is labelled as something other than real power."""
     labels = [table.rows[0][position] for position in spare]
     return any(label in ("RI", "RE") or words(label) & _REACTIVE for label in labels)
+
+
+def says_reactive(remarks: Iterable[str]) -> str | None:
+    """The title or sheet's name that calls the readings reactive, if none says that any are of real power."""
+    said = [text for text in remarks if not _AMOUNT.search(text) and not words(text) & _RATINGS]
+    if any(words(text) & {"active", "ai", "kwh", "kw", "mwh", "mw"} for text in said):
+        return None
+    return next(
+        (text for text in said if words(text) & _REACTIVE or text.split(" ")[0] in ("RI", "RE")), None
+    )
 
 
 def _meant(word: str, text: str) -> bool:

@@ -9,19 +9,14 @@ from statistics import median_low
 from typing import NamedTuple
 
 from contracts.formats.column import Column
-from contracts.formats.source import Source, quoted
-from contracts.formats.storage.columns import (
-    HOUR,
-    TIME_HEADERS,
-    in_mega,
-    instants,
-    shares,
-    spellings,
-    time_column,
-    warn_of_unread,
-)
-from contracts.formats.table import Table, header_key, read_table
-from contracts.problems import ProblemError, refusal
+from contracts.formats.headings import header_key
+from contracts.formats.labels import require_one_series
+from contracts.formats.source import Source, quoted, quoted_list
+from contracts.formats.storage.columns import in_mega, instants, shares, spellings
+from contracts.formats.table import Table, read_table
+from contracts.formats.times import HALF_HOUR, HOUR
+from contracts.formats.timing import Timing, timing_of
+from contracts.problems import refusal
 
 YEAR_HOURS, LEAP_DAY_HOURS = 8760, 24
 DEFAULT_WIND_CAPACITY_MW = 10_000.0
@@ -31,7 +26,6 @@ _HEADERS = {
     **spellings("demand_mw", "load", "national_demand"),
     **spellings("wind_mw", "wind_output", "wind_generation"),
     "wind_factor": ["wind_load_factor", "wind_capacity_factor"],
-    **TIME_HEADERS,
 }
 _FACTOR_COLUMNS = ("wind_factor", "embedded_wind_generation", "embedded_wind_capacity")
 _SERIES = ("demand_mw", "nd", "wind_mw", "wind_factor", "embedded_wind_generation")
@@ -81,16 +75,20 @@ def read_history(
 
 def _years_in(source: Source, wind_capacity_mw: float) -> Iterator[_Year]:
     table = _table(source)
-    demand_mw, times = _demand_mw(table), _times(table)
+    wind = ["wind_mw"] if "wind_mw" in table else _FACTOR_COLUMNS
+    taken = [*map(table.position, ["demand_mw", "nd", *wind])]
+    timing = timing_of(table, taken)
+    demand_mw, times = _demand_mw(table), _times(table, timing)
     factors = [] if "wind_mw" in table else _wind_factors(table)
     wind_mw = in_mega(table["wind_mw"]) if "wind_mw" in table else [wind_capacity_mw * f for f in factors]
     if "nd" not in table:  # NESO's files have many columns that a study has no use for.
-        wind = ["wind_mw"] if "wind_mw" in table else _FACTOR_COLUMNS
-        warn_of_unread(table, ["demand_mw", *wind, "year", "hour", *TIME_HEADERS])
+        keys = list(zip(table.get("year").cells, times or range(len(table)), strict=True))
+        require_one_series(table, keys, used := [*taken, table.position("year"), *timing.positions])
+        table.warn_of_unused(used)
     for name, rows in _rows_by_year(table, times).items():
         rows_an_hour = _rows_an_hour(table, rows, times) if times else 1
-        if not times and "hour" in table:
-            _refuse_skipped_hours(table["hour"], rows)
+        if not times and timing.periods:
+            _refuse_skipped_hours(timing.periods, rows)
         if len(rows) > rows_an_hour * (YEAR_HOURS + LEAP_DAY_HOURS):
             raise source.error(f"{name} has {len(rows):,} rows, over a year of them: add a column of times")
         series = (_hourly_means(mw, rows, rows_an_hour) if mw else [] for mw in (demand_mw, wind_mw))
@@ -99,16 +97,15 @@ def _years_in(source: Source, wind_capacity_mw: float) -> Iterator[_Year]:
 
 def _table(source: Source) -> Table:
     keys = {header_key(header) for name in _SERIES for header in (name, *_HEADERS.get(name, ()))}
-    try:
-        return read_table(
-            source, aliases=_HEADERS, is_header=lambda row: any(header_key(c) in keys for c in row)
-        )
-    except ProblemError:
-        table = read_table(source, aliases=_HEADERS)  # Any fault but the header's is raised again here.
-        raise source.error(
-            "no column is headed 'demand_mw', 'ND', 'wind_mw' or 'wind_factor'. The headers are "
-            + ", ".join(map(quoted, table.headers[:12]))
-        ) from None
+
+    def is_header(row: list[str]) -> bool:
+        return not keys.isdisjoint(map(header_key, row))
+
+    table = read_table(source, aliases=_HEADERS, is_header=is_header, or_any=True)
+    if not is_header(table.headers):
+        wanted = "'demand_mw', 'ND', 'wind_mw' or 'wind_factor'"
+        raise source.error(f"no column is headed {wanted}. The headers are {quoted_list(table.headers)}")
+    return table
 
 
 def _demand_mw(table: Table) -> list[float]:
@@ -134,12 +131,18 @@ def _wind_factors(table: Table) -> list[float]:
     return factors
 
 
-def _times(table: Table) -> list[datetime]:
-    """When each row begins; empty if the table does not say."""
-    if time_column(table):
-        return instants(table)
-    if "hour" not in table:
+def _times(table: Table, timing: Timing) -> list[datetime]:
+    """When each row begins; empty if the table has no dates."""
+    if timing.stamps or timing.dates:
+        return instants(timing)
+    if (column := timing.finest) is None:
         table.sheet.source.warn("there is no column of times, so each row is taken to be an hour")
+    elif timing.clocks or timing.period_length() == HALF_HOUR:
+        raise table.sheet.source.error(
+            f"{quoted(column.header)} gives only the time of day: add a column of dates"
+        )
+    elif timing.period_length() is None:
+        table.sheet.source.warn(f"{quoted(column.header)} was taken to count hours")
     return []
 
 

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from contracts.base import Contract
 from contracts.formats.column import Column
 from contracts.formats.source import Source, quoted
-from contracts.formats.storage.columns import in_mega, shares, spellings, warn_of_unread
+from contracts.formats.storage.columns import in_mega, shares, spellings
 from contracts.formats.table import Table, read_table
 from contracts.storage import Device, GeneratorGroup
 
@@ -52,7 +52,7 @@ def read_devices(source: Source) -> list[Device]:
     columns |= {
         name: table[name].optional(in_mega) for name in ("capacity_mwh", "charge_mw") if name in table
     }
-    warn_of_unread(table, _DEVICE_HEADERS)
+    table.warn_of_unused([*map(table.position, _DEVICE_HEADERS)])
     return _validated(Device, table, columns)
 
 
@@ -72,7 +72,7 @@ def read_generators(source: Source) -> list[GeneratorGroup]:
         "availability": availability,
         "mtbf_hours": table.get("mtbf_hours").optional(Column.numbers),
     }
-    warn_of_unread(table, _GENERATOR_HEADERS.keys() - {unused})
+    table.warn_of_unused([*map(table.position, _GENERATOR_HEADERS.keys() - {unused})])
     for name in ("availability", "mtbf_hours"):
         if None in columns[name]:
             source.warn(

@@ -10,8 +10,9 @@ from pydantic import ConfigDict, Field
 from contracts.base import Contract, Time
 from contracts.formats.source import Source, quoted
 from contracts.formats.text import read_json
+from contracts.formats.times import HALF_HOUR, HOUR
 from contracts.formats.vpp.series import Periods, Series, read_scenarios, read_series
-from contracts.formats.vpp.timeline import HALF_HOUR, HOUR, time_of_day
+from contracts.formats.vpp.timeline import time_of_day
 from contracts.problems import refusal
 from contracts.validation import validate
 from contracts.vpp import AssembledBid, BidRequest, Forecast
@@ -137,4 +138,7 @@ def _series(series: list[Series], periods: Periods, plant: _Plant) -> dict[str, 
                 each.source.warn(f"its {field} replaces that of {quoted(given_by[field].name)}")
             given_by[field] = each.source
             sections["forecast" if field in Forecast.model_fields else "market"][field] = values
+    for each in series:
+        if all(source is not each.source for source in given_by.values()):
+            each.source.warn("it changed nothing, as later tables replace all that it gives")
     return sections

@@ -6,16 +6,16 @@ from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple, get_args
 
 from contracts.formats.column import Column
-from contracts.formats.sheet import read_sheets
 from contracts.formats.source import Source, quoted
-from contracts.formats.table import HEADER_SEARCH_ROWS, Table, read_table
-from contracts.formats.vpp.quantities import Quantity, field_of, read_quantities
-from contracts.formats.vpp.timeline import HOUR, TIME_ALIASES, Timeline, read_timeline
+from contracts.formats.table import Table, read_table
+from contracts.formats.times import HOUR
+from contracts.formats.vpp.layouts import series_table
+from contracts.formats.vpp.quantities import HEADERS_WANTED, Quantity, fields_in, read_quantities
+from contracts.formats.vpp.timeline import Timeline, read_timeline
 from contracts.problems import ProblemError
 from contracts.vpp import Call
 
 _SCENARIO_ALIASES = {"scenario": ["scenario_id", "id"], "probability": ["weight"], "call": ["reserve_call"]}
-_HEADERS_WANTED = "'load (kW)', 'wind (kW)' or 'price (£/MWh)'"
 
 
 class Periods(NamedTuple):
@@ -53,52 +53,41 @@ class Series:
         if len(rows) != periods.length:
             raise self.error(f"it covers {len(rows)} periods, but the bid has {periods.length}")
         fields: dict[str, list[Any]] = {
-            field: [values[row] / (step / HOUR if is_energy else 1) for row in rows]
-            for field, (values, is_energy) in self.quantities.items()
+            field: [quantity.at(row) / (step / HOUR if quantity.is_energy else 1) for row in rows]
+            for field, quantity in self.quantities.items()
         }
         return fields | ({"call": [self.calls[row] for row in rows]} if self.calls else {})
 
 
 def read_series(source: Source, timezone: str, day: date | None) -> Series:
     """A row for each period."""
-    table = _series_table(source)
-    _warn_of_unused(table)
-    return Series(source, read_quantities(table), read_timeline(table, timezone, day))
+    table = series_table(source)
+    timeline = read_timeline(table, fields_in(table.headers).keys(), timezone, day)
+    return Series(source, read_quantities(table), timeline)
 
 
 def read_scenarios(source: Source, timezone: str, day: date | None) -> list[Series]:
     """A row for each scenario and period."""
-    table = read_table(source, ["scenario"], TIME_ALIASES | _SCENARIO_ALIASES)
-    _warn_of_unused(table)
+    table = read_table(source, ["scenario"], _SCENARIO_ALIASES)
+    taken = [*fields_in(table.headers), *map(table.position, _SCENARIO_ALIASES)]
     quantities, calls = read_quantities(table), _calls(table["call"]) if "call" in table else None
     if fixed := quantities.keys() & {"reserve_price", "call_price"}:
         raise source.error(
             f"{min(fixed)} is the same in every scenario: move it to the prices", table.header_line
         )
     if not quantities and not calls:
-        raise source.error(f"no column is headed 'call', {_HEADERS_WANTED}", table.header_line)
+        raise source.error(f"no column is headed 'call', {HEADERS_WANTED}", table.header_line)
     chances, rows_of = table.get("probability").optional(Column.numbers), dict[str, list[int]]()
     for row, name in enumerate(table["scenario"].texts()):
         rows_of.setdefault(unicodedata.normalize("NFC", name), []).append(row)
     scenarios = []
     for name, rows in rows_of.items():
-        own = replace(table, rows=[table.rows[row] for row in rows], lines=[table.lines[row] for row in rows])
-        timeline = read_timeline(own, timezone, day)
+        timeline = read_timeline(table.only(rows), taken, timezone, day)
         timeline = replace(timeline, rows=[rows[place] for place in timeline.rows])
         scenarios.append(
             Series(source, quantities, timeline, name, _probability(table, chances, rows), calls)
         )
     return scenarios
-
-
-def _series_table(source: Source) -> Table:
-    """The table under the row that names most quantities, as a title may name one too."""
-    rows = [row for sheet in read_sheets(source) for row in sheet.rows[:HEADER_SEARCH_ROWS]]
-    header = max(rows, key=lambda row: (sum(field_of(cell) is not None for cell in row), sum(map(bool, row))))
-    if not any(map(field_of, header)):
-        found = ", ".join(map(quoted, read_table(source).headers[:12]))
-        raise source.error(f"no column is headed like {_HEADERS_WANTED}. The headers are {found}")
-    return read_table(source, aliases=TIME_ALIASES, is_header=header.__eq__)
 
 
 def _calls(column: Column) -> list[str]:
@@ -119,8 +108,3 @@ def _probability(table: Table, chances: list[float | None], rows: list[int]) -> 
         if chance != first:
             raise table["probability"].error(row, f"differs from the scenario's first, {first:g}")
     return first
-
-
-def _warn_of_unused(table: Table) -> None:
-    if unused := [header for header in table.other_headers(table.aliases) if not field_of(header)]:
-        table.sheet.source.warn(f"these columns were not used: {', '.join(map(quoted, unused[:12]))}")

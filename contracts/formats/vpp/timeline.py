@@ -1,26 +1,19 @@
 """When a table's rows fall: by times, by dates with periods, or only by their order."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from itertools import pairwise
 from typing import Self
-from zoneinfo import ZoneInfo
 
-from contracts.formats.column import Column
-from contracts.formats.table import Table, headed_utc, header_key
-from contracts.formats.times import read_clock
+from contracts.formats.column import Column, is_blank
+from contracts.formats.labels import require_one_series
+from contracts.formats.source import quoted
+from contracts.formats.table import Table
+from contracts.formats.times import HALF_HOUR, HOUR, in_zone
+from contracts.formats.timing import MOST_HOURS, TimeColumn, Timing, timing_of
 from contracts.vpp.day import midnight, periods_in, zone_named
 from contracts.vpp.fields import MAX_PERIODS
-
-HOUR, HALF_HOUR = timedelta(hours=1), timedelta(minutes=30)
-TIME_ALIASES = {
-    "time": ["start", "start_time", "period_start", "delivery_start", "datetime", "timestamp", "time_utc"],
-    "date": ["day", "settlement_date", "delivery_date"],
-    "period": ["settlement_period", "sp", "hour"],
-}
-_STEP_BY_HEADER = {"settlementperiod": HALF_HOUR, "sp": HALF_HOUR, "hour": HOUR}
-_MOST_HOURS = 25
 
 
 @dataclass(frozen=True)
@@ -57,80 +50,98 @@ def time_of_day(moment: datetime, timezone: str) -> timedelta:
     return timedelta(hours=local.hour, minutes=local.minute)
 
 
-def read_timeline(table: Table, timezone: str, day: date | None) -> Timeline:
-    """`day` places a table that has times of day but no dates."""
-    has_clock = "time" in table and read_clock(table["time"].cells[0]) is not None
-    if has_clock:
-        return _by_clock(table, timezone, day)
-    if "time" in table:
-        return _by_instant(table["time"], table["time"].times(_zone(table["time"], timezone)))
-    if "period" in table:
-        return _by_period(table, timezone)
-    if "date" in table:
-        return _by_instant(table["date"], table["date"].times(zone_named(timezone)))
-    return Timeline(list(range(len(table))))
+def read_timeline(table: Table, taken: Collection[int | None], timezone: str, day: date | None) -> Timeline:
+    """`taken` are the columns of values. `day` places a table that has times of day but no dates."""
+    timing = timing_of(table, taken)
+    used, column = [*taken, *timing.positions], timing.finest
+    cells = [each.cells for each in (timing.dates, column) if each]
+    require_one_series(table, list(zip(*cells, strict=True)) or range(len(table)), used)
+    table.warn_of_unused(used)
+    if column is None:
+        return Timeline(list(range(len(table))))
+    zone = timing.zone or zone_named(timezone)
+    if column is timing.periods:
+        return _by_period(timing, column, zone, timezone, day)
+    if column is timing.clocks:
+        _refuse_past_midnight(timing, column, column.clocks())
+    moments = timing.moments() or (column.on_days([day] * len(table)) if day else None)
+    if moments is None:
+        rows, step = _evenly(column, dict(enumerate(column.clocks())))
+        first = min(column.clocks()) - (step if step and column.marks_ends else timedelta())
+        return Timeline(rows, step, first_clock=first if str(zone) == timezone else None)
+    rows = [row for row in range(len(table)) if not _is_filler(table, taken, moments, row, zone)]
+    kept = replace(column, cells=[column.cells[r] for r in rows], places=[column.places[r] for r in rows])
+    starts = kept.localised([moments[row] for row in rows], zone)
+    if column.marks_ends:
+        step = min((later - earlier for earlier, later in pairwise(sorted(set(starts)))), default=HOUR)
+        starts = [end - step for end in starts]
+    return _by_instant(column, dict(zip(rows, starts, strict=True)), timezone, day)
 
 
-def _zone(column: Column, timezone: str) -> ZoneInfo:
-    return zone_named("UTC" if headed_utc(column) else timezone)
+def _is_filler(
+    table: Table, taken: Collection[int | None], moments: list[datetime], row: int, zone: tzinfo
+) -> bool:
+    """Publishers keep an empty row for the hour that the clocks skip, and for one that other days repeat."""
+    if not row or not all(is_blank(table.rows[row][at]) for at in taken if at is not None):
+        return False
+    count = 1 if moments[row].tzinfo else len(in_zone(moments[row], zone))
+    return count == 0 or (count == 1 and moments[row] in moments[max(row - 2, 0) : row])
 
 
-def _by_clock(table: Table, timezone: str, day: date | None) -> Timeline:
-    column = table["time"]
-    clocks = column.clocks()
-    _refuse_past_midnight(table, column, clocks)
-    days = table["date"].dates() if "date" in table else [day] * len(table) if day else None
-    if days is None:
-        rows, step = _evenly(column, clocks)
-        zone_is_local = _zone(column, timezone).key == timezone
-        return Timeline(rows, step, first_clock=min(clocks) if zone_is_local else None)
-    return _by_instant(column, column.localised(column.on_days(days), _zone(column, timezone)))
-
-
-def _by_period(table: Table, timezone: str) -> Timeline:
-    column = table["period"]
-    numbers, step = column.integers(), _STEP_BY_HEADER.get(header_key(column.header))
+def _by_period(timing: Timing, column: TimeColumn, zone: tzinfo, timezone: str, day: date | None) -> Timeline:
+    numbers, step = column.integers(), timing.period_length()
     for row, number in enumerate(numbers):
         if not 0 <= number <= MAX_PERIODS:
             raise column.error(row, f"is not a period from 0 to {MAX_PERIODS}")
     places = [number * HOUR for number in numbers]
-    _refuse_past_midnight(table, column, places)
-    if "date" not in table:
-        rows, _ = _evenly(column, places, allowed=(HOUR,))
+    _refuse_past_midnight(timing, column, places)
+    if timing.dates is None:
+        if timing.zone and str(zone) != timezone and zone is not UTC:
+            raise column.sheet.source.error(
+                f"{quoted(column.header)} counts in {zone}: add a column of dates"
+            )
+        rows, _ = _evenly(column, dict(enumerate(places)), allowed=(HOUR,))
         counts_from_the_bid = step is None and min(numbers) <= 1  # As a reply's periods do.
         return Timeline(rows, step, first_number=None if counts_from_the_bid else min(numbers))
-    step, first = step or (HALF_HOUR if max(numbers) > _MOST_HOURS else HOUR), min(*numbers, 1)
-    days = table["date"].dates()
-    starts = [
-        midnight(day, timezone) + (number - first) * step for day, number in zip(days, numbers, strict=True)
-    ]
-    return replace(_by_instant(column, starts, allowed=(step,)), step=step)
+    step = step or (HALF_HOUR if max(numbers) > MOST_HOURS else HOUR)
+    starts = dict(enumerate(timing.period_starts(step, zone)))
+    return replace(_by_instant(column, starts, timezone, day, allowed=(step,)), step=step)
 
 
-def _refuse_past_midnight(table: Table, column: Column, times: list[timedelta]) -> None:
+def _refuse_past_midnight(timing: Timing, column: Column, times: list[timedelta]) -> None:
     """Put in order, a day that runs from 23:00, or from 00:30 to 00:00, would have a row at the wrong end."""
     if len(set(times)) <= 2:  # They may only be newest first.
         return
-    days, turn = table.get("date").cells, (max(times), min(times))
+    turn = (max(times), min(times))
     for row, pair in enumerate(pairwise(times), 1):
-        if pair == turn and days[row] == days[row - 1]:
+        if pair == turn and (not timing.dates or timing.dates.cells[row] == timing.dates.cells[row - 1]):
             raise column.error(
                 row, "is past midnight: give each row the date and time at which its period starts"
             )
 
 
 def _by_instant(
-    column: Column, starts: list[datetime], allowed: Sequence[timedelta] = (HALF_HOUR, HOUR)
+    column: Column,
+    starts: dict[int, datetime],
+    timezone: str,
+    day: date | None,
+    allowed: Sequence[timedelta] = (HALF_HOUR, HOUR),
 ) -> Timeline:
-    first = min(starts)
-    return Timeline(*_evenly(column, [start - first for start in starts], allowed), first)
+    """Where the rows span the whole of `day`, a fault on another day does not matter."""
+    if day:
+        opens, closes = midnight(day, timezone), midnight(day + timedelta(days=1), timezone)
+        within = {row: start for row, start in starts.items() if opens <= start < closes}
+        if opens in within.values() and max(within.values()) >= closes - HOUR:
+            starts = within
+    first = min(starts.values())
+    return Timeline(*_evenly(column, {row: start - first for row, start in starts.items()}, allowed), first)
 
 
 def _evenly(
-    column: Column, times: list[timedelta], allowed: Sequence[timedelta] = (HALF_HOUR, HOUR)
+    column: Column, times: dict[int, timedelta], allowed: Sequence[timedelta] = (HALF_HOUR, HOUR)
 ) -> tuple[list[int], timedelta | None]:
     """The rows in time order, and the step between them. Refuses a repeat or a gap."""
-    rows = sorted(range(len(times)), key=times.__getitem__)
+    rows = sorted(times, key=times.__getitem__)
     steps = {later: times[later] - times[earlier] for earlier, later in pairwise(rows)}
     step = min(filter(None, steps.values()), default=None)
     for row, since in steps.items():

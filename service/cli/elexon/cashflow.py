@@ -9,13 +9,13 @@ import typer
 
 from contracts.elexon import CashflowOptions, CashflowRequest, CashflowResponse, PairCashflow
 from contracts.formats import Source, csv_text, utf8_bytes
-from contracts.formats.workbook import is_workbook
+from contracts.formats.sheet import holds_cells
 from contracts.problems import refusal
 from contracts.validation import validate
 from service.cli.elexon import inputs
 from service.cli.elexon.pictures import draw_cashflows
 from service.cli.files import request_in, write_file
-from service.cli.options import JsonOption, PlotOption
+from service.cli.options import JsonOption, PlotOption, SheetOption
 from service.cli.terminal import pounds, print_facts, print_json, print_table, say, warn
 
 _UNITS_KEY = re.compile(rb'"(units|acceptances)"\s*:')
@@ -41,6 +41,7 @@ def cashflow(
     ] = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
+    sheet: SheetOption = None,
     fuels: inputs.Fuels = None,
     units: inputs.Units = None,
     min_mw: inputs.MinMw = None,
@@ -55,7 +56,7 @@ def cashflow(
         raise refusal("--fetch and --minutes need a window: give both --start and --minutes")
     fields = {"start": start, "end": span and span[1], "loss_multiplier": loss_multiplier}
     options = validate(CashflowOptions, fields | inputs.unit_filter(fuels, units, min_mw, max_mw))
-    reply = _settled(inputs.gather(files, span if fetch else None, api_url, save), options)
+    reply = _settled(inputs.gather(files, span if fetch else None, api_url, save, sheet), options)
     warn(reply.warnings)
     if csv:
         rows = [[unit.unit, *pair.model_dump().values()] for unit in reply.units for pair in unit.pairs]
@@ -83,7 +84,7 @@ def _settled(sources: list[Source], options: CashflowOptions) -> CashflowRespons
 
 def _is_a_request(source: Source) -> bool:
     """True for a cashflow request in JSON, and false for Elexon's data."""
-    return not is_workbook(source.content()) and _UNITS_KEY.search(utf8_bytes(source)) is not None
+    return not holds_cells(source) and _UNITS_KEY.search(utf8_bytes(source)) is not None
 
 
 def _print_cashflows(reply: CashflowResponse) -> None:

@@ -14,7 +14,7 @@ from service.cli.elexon import inputs
 from service.cli.elexon.assumptions import warn_of_assumptions
 from service.cli.elexon.pictures import draw_merit_order
 from service.cli.files import write_file
-from service.cli.options import PlotOption
+from service.cli.options import PlotOption, SheetOption
 from service.cli.terminal import print_json, print_table, warn
 
 
@@ -38,6 +38,7 @@ def elexon(
         bool, typer.Option("--json", help="List the files as JSON. A request always is.")
     ] = False,
     plot: PlotOption = None,
+    sheet: SheetOption = None,
     fuels: inputs.Fuels = None,
     units: inputs.Units = None,
     min_mw: inputs.MinMw = None,
@@ -53,13 +54,15 @@ def elexon(
     if start is None or minutes is None:
         if start or minutes is not None or any((fetch, block, requirement, report, plot, fuels, units)):
             raise refusal("a request needs a window: give both --start and --minutes")
-        _print_inventory(jobs.inventory(inputs.gather(files, None, api_url, save)), as_json)
+        _print_inventory(jobs.inventory(inputs.gather(files, None, api_url, save, sheet)), as_json)
         return
     fields = {"start": start, "minutes": minutes, "zone": zone, "block": read_block(block, tolerance)}
     fields |= inputs.unit_filter(fuels, units, min_mw, max_mw)
     options = validate(ImportOptions, fields | {"options": {"deadline_s": deadline}})
     table = Source.from_path(requirement) if requirement else None
-    sources = inputs.gather(files, (options.start, options.end) if fetch else None, api_url, save)
+    sources = inputs.gather(
+        files, (options.start, options.end) if fetch else None, api_url, save, sheet, table
+    )
     reply = jobs.import_files(sources, options, table)
     warn_of_assumptions(reply)
     if report:

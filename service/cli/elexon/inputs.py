@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from contracts.formats import Source, read_text, sources_in
+from contracts.formats import Source, name_sheets, read_text, sources_in
 from contracts.formats.times import LONDON, in_zone, read_moment
 from contracts.problems import refusal
 from service.cli.files import write_file
@@ -81,14 +81,20 @@ def _names(values: list[str] | None) -> list[str]:
 
 
 def gather(
-    files: list[Path] | None, span: tuple[datetime, datetime] | None, api_url: str, save: Path | None
+    files: list[Path] | None,
+    span: tuple[datetime, datetime] | None,
+    api_url: str,
+    save: Path | None,
+    sheets: list[str] | None = None,
+    *others: Source | None,
 ) -> list[Source]:
-    """The named files, and the API's data for `span` if that is given."""
+    """The named files, and the API's data for `span` if that is given. `sheets` also apply to `others`."""
     if save and not span:
         raise refusal("--save keeps what --fetch gets: give both, or neither")
     if not files and not span:
         raise refusal("name Elexon's files or a folder of them, or give --fetch")
-    return sources_in(files or ()) + (_fetched(span, api_url, save) if span else [])
+    name_sheets(sheets, *(sources := sources_in(files or ())), *others)
+    return sources + (_fetched(span, api_url, save) if span else [])
 
 
 def _fetched(span: tuple[datetime, datetime], api_url: str, save: Path | None) -> list[Source]:

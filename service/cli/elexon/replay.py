@@ -10,7 +10,7 @@ from contracts.validation import validate
 from service.cli.elexon import inputs
 from service.cli.elexon.assumptions import warn_of_assumptions
 from service.cli.elexon.pictures import draw_replay
-from service.cli.options import JsonOption, PlotOption
+from service.cli.options import JsonOption, PlotOption, SheetOption
 from service.cli.terminal import pounds, print_facts, print_json, print_table, progress, say, warn
 
 
@@ -26,6 +26,7 @@ def replay(
     ] = REPLAY_DEADLINE_S,
     as_json: JsonOption = False,
     plot: PlotOption = None,
+    sheet: SheetOption = None,
     fuels: inputs.Fuels = None,
     units: inputs.Units = None,
     min_mw: inputs.MinMw = None,
@@ -44,7 +45,7 @@ def replay(
         "options": {"deadline_s": deadline},
     }
     options = validate(ReplayOptions, fields | inputs.unit_filter(fuels, units, min_mw, max_mw))
-    sources = inputs.gather(files, (options.start, options.end) if fetch else None, api_url, save)
+    sources = inputs.gather(files, (options.start, options.end) if fetch else None, api_url, save, sheet)
     with progress("Replaying"):
         reply = replay_files(sources, options)
     warn_of_assumptions(reply)

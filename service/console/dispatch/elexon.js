@@ -18,6 +18,10 @@ const COLUMNS = [
 ];
 const LONGEST_SUGGESTED_MINUTES = 60;
 
+/** Whether a JSON object is Elexon's rows, under whichever key, and not a request. */
+export const holdsRows = (opened) =>
+  "data" in opened || (!("units" in opened) && /"(bmUnit|nationalGridBmUnit)":/i.test(JSON.stringify(opened)));
+
 export class ElexonImport {
   #form = byId("elexon");
   #table = new Table(byId("inventory"), "What the files hold", COLUMNS);
@@ -40,6 +44,7 @@ export class ElexonImport {
   async open(files, signal) {
     const { contents, warnings } = await post("/v1/elexon/files", multipart({ files }), { signal });
     this.#files = files;
+    this.#form.elements.sheet.value = "";
     this.#table.show(contents);
     showNotes(byId("elexon-warnings"), warnings);
     this.#suggestWindow(contents.filter(({ dataset }) => dataset === "BOD"));

@@ -8,7 +8,7 @@ import { fillForm, withEdits } from "../common/forms.js";
 import { Refusal, showProblem } from "../common/problems.js";
 import { openPage } from "../common/shell.js";
 import { attempt, showBusy, stopWork } from "../common/work.js";
-import { ElexonImport } from "./elexon.js";
+import { ElexonImport, holdsRows } from "./elexon.js";
 import { Fleet } from "./fleet.js";
 import { RequirementEditor } from "./requirement.js";
 import { View } from "./view.js";
@@ -39,7 +39,7 @@ async function openExample(signal) {
 
 async function openFiles(files, signal) {
   const opened = files.length === 1 && (await jsonObjectIn(files[0]));
-  if (!opened || "data" in opened) return elexon.open(files, signal);
+  if (!opened || holdsRows(opened)) return elexon.open(files, signal);
   await validate(files[0].name, opened, signal);
   elexon.close();
   await begin(files[0].name, opened, [], signal);

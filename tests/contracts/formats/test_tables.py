@@ -2,6 +2,7 @@ import codecs
 import csv
 import gzip
 import io
+import tracemalloc
 import zipfile
 from datetime import UTC, date, datetime, time, timedelta
 
@@ -103,7 +104,7 @@ def zipped():
         (CLEAN.encode("utf-16")[:-1], "line 3: the text is UTF-16, but is damaged or cut short"),
         (gzip.compress(CLEAN.encode())[:-9], "the gzip data is cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0", "it is not text"),
-        (b"\xd0\xcf\x11\xe0", "old .xls workbook"),
+        (b"\xd0\xcf\x11\xe0", "the workbook is damaged"),
         (zipped(), "unzip it"),
         (SAVED["workbook"][:-30], "the workbook is damaged"),
     ],
@@ -120,6 +121,17 @@ def test_unpacking_stops_at_the_limit(content):
     with pytest.raises(ProblemError) as refused:
         read_table(source(content, max_unpacked_bytes=1000))
     assert refused.value.problem.status == 413
+
+
+@pytest.mark.parametrize(("byte", "words"), [(b"a", "more than the limit"), (b"\0", "it is not text")])
+def test_a_gzip_file_that_cannot_be_read_is_never_held_unpacked(byte, words):
+    packed = source(gzip.compress(byte * 2**25, 1), max_unpacked_bytes=2**25 - 1)
+    tracemalloc.start()
+    with pytest.raises(ProblemError, match=words):
+        read_table(packed)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2**23
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import pytest
 from contracts.client import Client
 from contracts.formats import Source, name_sheets
 from contracts.problems import ProblemError
+from tests.fixtures.elexon import basics
 from tests.fixtures.workbooks import workbook
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -42,6 +43,14 @@ def test_commands_read_the_sheet_that_is_named(flattop, book):
     assert reply("reserve", "meters", book, "--sheet", "Site 2")["meters"][0]["peak_mw"] == 0.2
     both = ["--sheet", "Fleet 2", "--sheet", "Steps 2"]
     assert reply("storage", "dispatch", book, book, *both)["unserved_mwh"] == 40
+
+
+def test_elexons_data_is_read_from_every_sheet_or_those_named(flattop, tmp_path):
+    sheets = {row["dataset"]: [list(row), list(row.values())] for row in basics()}
+    (path := tmp_path / "market.xlsx").write_bytes(workbook(**sheets))
+    for options, datasets in ([], list(sheets)), (["--sheet", "BOD"], ["BOD"]):
+        held = json.loads(flattop("elexon", path, "--json", *options).stdout)["contents"]
+        assert [part["dataset"] for part in held] == datasets
 
 
 def test_a_sheet_that_is_not_there_is_refused(flattop, book):

@@ -5,6 +5,7 @@ import json
 
 from playwright.sync_api import expect
 
+from tests.fixtures.elexon import basics
 from tests.service.console.tab import EXAMPLES, small_request
 
 
@@ -49,6 +50,12 @@ def test_a_bad_file_is_named_with_its_fault_and_changes_nothing(tab):
         expect(tab.page.locator("#problem")).to_contain_text(f"bad.json: {fault}")
     expect(tab.page.locator("h1")).to_have_text("Synthetic fleet")
     assert tab.rows("#instructions") == before
+
+
+def test_elexons_rows_are_known_under_any_key(tab):
+    tab.open()
+    tab.give(("rows.json", json.dumps({"response": basics()}).encode()))
+    expect(tab.page.get_by_label("Start", exact=True)).to_have_value("2025-01-15T17:00Z")
 
 
 def test_a_folder_of_elexon_files_becomes_a_dispatch(tab):

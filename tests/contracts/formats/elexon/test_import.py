@@ -103,7 +103,7 @@ def test_mdo_and_mdb_give_their_lowest_magnitude_and_overrule_mdv():
 def test_mdv_is_what_earlier_acceptances_have_left():
     earlier = accepted(1, -30, (-20, 160), (-10, 160))
     unit = unit_with(declared("MDV", volumeMax=25), declared("MDP", periodMax=60), *earlier)
-    assert (unit.max_offer_mwh, unit.max_bid_mwh) == (pytest.approx(15, abs=0.01), 25)
+    assert (unit.max_offer_mwh, unit.max_bid_mwh) == (pytest.approx(15, abs=0.01), None)
     assert unit.max_delivery_period == 60
 
 
