@@ -1,138 +1,40 @@
-"""Seeded dispatch requests for demonstrations, tests and benchmarks. Every figure in them is invented."""
+"""Invented units, and what they can surely give."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
-from functools import partial
 from random import Random
 from typing import Any, Literal
 
-from contracts.dispatch import DispatchRequest, Options, Point, Requirement, Unit
+from contracts.dispatch import Point, Unit
 
 START = datetime(2026, 1, 14, 17, 0, tzinfo=UTC)
-SHARE_NEEDED = 0.5  # Of what the fleet can surely give.
 
 Direction = Literal["offers", "bids"]
 Fields = dict[str, Any]
 
 
-def synthetic_request(
-    units: int = 500,
-    *,
-    seed: int = 0,
-    minutes: int = 60,
-    direction: Direction = "offers",
-    options: Options | None = None,
-) -> DispatchRequest:
-    """A GB-like mixed fleet, and a need for more power (or less) that grows with it and can be met."""
-    return next(rolling_series(units, 1, seed=seed, minutes=minutes, direction=direction, options=options))
-
-
-def paper_request(
-    units: int = 500, *, seed: int = 0, minutes: int = 90, options: Options | None = None
-) -> DispatchRequest:
-    """Only what the paper's model can express: level bases, one rate, one offer price and whole steps."""
-    return next(paper_series(units, 1, seed=seed, minutes=minutes, options=options))
-
-
-def paper_series(
-    units: int = 500, count: int = 10, *, seed: int = 0, minutes: int = 90, options: Options | None = None
-) -> Iterator[DispatchRequest]:
-    """A `rolling_series` of the paper's kind of unit."""
-    whole_steps = (options or Options()).model_copy(update={"ramps": "whole_steps"})
-    return _roll(_paper_unit, units, count, seed, minutes, minutes // 3, "offers", whole_steps)
-
-
-def rolling_series(
-    units: int = 500,
-    count: int = 10,
-    *,
-    seed: int = 0,
-    minutes: int = 60,
-    direction: Direction = "offers",
-    options: Options | None = None,
-    need_rolls: bool = False,
-) -> Iterator[DispatchRequest]:
-    """One zone's successive requests.
-
-    Each time, the window moves 1 to 5 minutes, the requirement goes up or down by 10% and a twentieth of
-    the units redeclare. The need keeps its time of day until it is too close to meet, and is then put back.
-    If `need_rolls`, it keeps its place in the window instead.
-    """
-    declare = partial(_mixed_unit, half_hours=math.ceil((minutes + 5 * (count - 1)) / 30))
-    return _roll(
-        declare, units, count, seed, minutes, minutes // 2, direction, options or Options(), need_rolls
-    )
-
-
-def _roll(
-    declare: Callable[[Random, int], Unit],
-    units: int,
-    count: int,
-    seed: int,
-    minutes: int,
-    length: int,
-    direction: Direction,
-    options: Options,
-    need_rolls: bool = False,
-) -> Iterator[DispatchRequest]:
-    fleet = [declare(Random(f"{seed}/{n}"), n) for n in range(units)]
-    random, now, begin, tenths = Random(seed), 0, minutes // 3, 0
-    mw = SHARE_NEEDED * _sure_mw(fleet, direction, minutes // 6, minutes // 6 + length, minutes * 5 // 6)
-    for revision in range(count):
-        yield DispatchRequest(
-            start=_time(now),
-            minutes=minutes,
-            requirement=_block(mw * 1.1**tenths, direction, begin, begin + length),
-            units=list(fleet),
-            options=options,
-        )
-        now += random.randint(1, 5)
-        if need_rolls or begin - now < minutes // 6:
-            begin = now + minutes // 3
-        tenths += random.choice([way for way in (-1, 1) if abs(tenths + way) <= 2])
-        for n in random.sample(range(units), math.ceil(units / 20)):
-            fleet[n] = declare(Random(f"{seed}/{n}/{revision}"), n)
-
-
-def _time(minute: int) -> datetime:
+def time_at(minute: int) -> datetime:
     return START + timedelta(minutes=minute)
 
 
-def _line(*corners: tuple[int, float]) -> list[Point]:
-    return [Point(time=_time(minute), mw=mw) for minute, mw in corners]
+def line(*corners: tuple[int, float]) -> list[Point]:
+    return [Point(time=time_at(minute), mw=mw) for minute, mw in corners]
 
 
-def _block(mw: float, direction: Direction, begin: int, end: int) -> Requirement:
-    """At least `mw` from one minute to another, and never more than half as much again."""
-    needed = math.floor(mw) * (1 if direction == "offers" else -1)
-    block = _line((begin, 0), (begin, needed), (end, needed), (end, 0))
-    if direction == "offers":
-        return Requirement(lower=block, upper=1.5 * needed)
-    return Requirement(lower=1.5 * needed, upper=block)
-
-
-def _sure_mw(fleet: Sequence[Unit], direction: Direction, begin: int, end: int, minutes: int) -> float:
-    """What the plainest units alone could hold from `begin` to `end`, and then give back."""
-    total = 0.0
-    for unit in fleet:
-        level, rate = unit.physical_notification, unit.ramp_up
-        limit, notice, mwh = unit.export_limit, unit.notice_to_offer, unit.max_offer_mwh
-        if direction == "bids":
-            limit, notice, mwh = unit.import_limit, unit.notice_to_bid, unit.max_bid_mwh
-        if (
-            isinstance(level, list)
-            or isinstance(limit, list)
-            or isinstance(rate, list)
-            or isinstance(mwh, list)
-        ):
-            continue
-        if unit.all_or_nothing or max(unit.min_flat_top, unit.min_non_zero_time) > end - begin:
-            continue
-        ramping = min(begin - max(notice, unit.notice_to_deviate_from_zero), minutes - end)
-        mw = min(abs(limit - level), rate * ramping, math.inf if mwh is None else 60 * mwh / minutes)
-        total += mw if mw >= unit.stable_export_limit else 0
-    return total
+def sure_mw(unit: Unit, direction: Direction, begin: int, end: int, minutes: int) -> float:
+    """What a plain unit could hold from `begin` to `end`, and then give back. Others count for nothing."""
+    level, rate = unit.physical_notification, unit.ramp_up
+    limit, notice, mwh = unit.export_limit, unit.notice_to_offer, unit.max_offer_mwh
+    if direction == "bids":
+        limit, notice, mwh = unit.import_limit, unit.notice_to_bid, unit.max_bid_mwh
+    if isinstance(level, list) or isinstance(limit, list) or isinstance(rate, list) or isinstance(mwh, list):
+        return 0
+    if unit.all_or_nothing or max(unit.min_flat_top, unit.min_non_zero_time) > end - begin:
+        return 0
+    ramping = min(begin - max(notice, unit.notice_to_deviate_from_zero), minutes - end)
+    mw = min(abs(limit - level), rate * ramping, math.inf if mwh is None else 60 * mwh / minutes)
+    return mw if mw >= unit.stable_export_limit else 0
 
 
 def _prices(random: Random, half_hours: int, mw: int, offer: float, bid: float) -> list[Fields]:
@@ -148,7 +50,7 @@ def _prices(random: Random, half_hours: int, mw: int, offer: float, bid: float) 
             }
             for width, price in bands
         ]
-        periods.append({"start": _time(30 * n), "end": _time(30 * n + 30), "pairs": pairs})
+        periods.append({"start": time_at(30 * n), "end": time_at(30 * n + 30), "pairs": pairs})
         drift = random.uniform(-4, 4)
         offer, bid = offer + drift, bid + drift
     return periods
@@ -160,7 +62,7 @@ def _battery(random: Random, half_hours: int) -> Fields:
     fields: Fields = {"physical_notification": 0}
     if random.random() < 0.2:
         traded, turn = random.randint(-mw, mw), 30 * random.randint(0, half_hours)
-        fields["physical_notification"] = _line((turn - 1, 0), (turn, traded))
+        fields["physical_notification"] = line((turn - 1, 0), (turn, traded))
     return fields | {
         "export_limit": mw,
         "import_limit": -mw,
@@ -199,10 +101,10 @@ def _ccgt(random: Random, half_hours: int) -> Fields:
     level, state, turn = random.randint(sel + 60, mw - 60), random.random(), random.randint(5, 40)
     fields: Fields = {"physical_notification": 0 if state < 0.25 else level}
     if state > 0.8:
-        fields["physical_notification"] = _line((turn, level), (turn + 10, level + random.randint(-60, 60)))
+        fields["physical_notification"] = line((turn, level), (turn + 10, level + random.randint(-60, 60)))
     elif state > 0.65:
         accepted = level + random.choice([-50, 50])
-        fields["committed_level"] = _line((-15, level), (-10, accepted), (turn, accepted), (turn + 5, level))
+        fields["committed_level"] = line((-15, level), (-10, accepted), (turn, accepted), (turn + 5, level))
     return fields | {
         "export_limit": mw,
         "stable_export_limit": sel,
@@ -220,7 +122,7 @@ def _ccgt(random: Random, half_hours: int) -> Fields:
 
 def _wind(random: Random, half_hours: int) -> Fields:
     mw, load, rate = random.randint(20, 400), random.uniform(0.2, 0.8), random.choice([10, 20, 50])
-    forecast = _line(*((30 * n, round(mw * load * random.uniform(0.9, 1.1))) for n in range(half_hours + 1)))
+    forecast = line(*((30 * n, round(mw * load * random.uniform(0.9, 1.1))) for n in range(half_hours + 1)))
     return {
         "physical_notification": forecast,
         "export_limit": forecast,
@@ -263,12 +165,12 @@ _KINDS: dict[str, Callable[[Random, int], Fields]] = {
 _MIX = ("BESS", "GAS", "CCGT", "WIND", "BESS", "GAS", "WIND", "PUMP", *("BESS", "GAS", "WIND") * 4, "CCGT")
 
 
-def _mixed_unit(random: Random, n: int, half_hours: int) -> Unit:
+def mixed_unit(random: Random, n: int, half_hours: int) -> Unit:
     kind = _MIX[n % len(_MIX)]
     return Unit(id=f"{kind}-{n + 1:04}", **_KINDS[kind](random, half_hours))
 
 
-def _paper_unit(random: Random, n: int) -> Unit:
+def paper_unit(random: Random, n: int) -> Unit:
     rate, offer = random.randint(2, 10), round(random.uniform(30, 130), 2)
     mw, bid = rate * random.randint(3, 14), round(0.7 * offer, 2)
     fields: Fields = {

@@ -1,0 +1,20 @@
+"""Seeded dispatch requests for demonstrations, tests and benchmarks. Every figure in them is invented."""
+
+from solvers.dispatch.synthetic.fleet import START, Direction
+from solvers.dispatch.synthetic.requests import (
+    SHARE_NEEDED,
+    paper_request,
+    paper_series,
+    rolling_series,
+    synthetic_request,
+)
+
+__all__ = [
+    "SHARE_NEEDED",
+    "START",
+    "Direction",
+    "paper_request",
+    "paper_series",
+    "rolling_series",
+    "synthetic_request",
+]
