@@ -18,6 +18,7 @@ from contracts.dispatch import (
     ProposedInstruction,
 )
 from contracts.problems import Problem, ProblemError
+from contracts.shift import AdvanceRequest
 
 Instructions = Sequence[Instruction | ProposedInstruction]
 
@@ -37,14 +38,29 @@ def _dispatch(path: str, request: DispatchRequest, key: str | None) -> Operation
     )
 
 
+def _proposed(instructions: Instructions) -> list[ProposedInstruction]:
+    return [
+        ProposedInstruction(unit=i.unit, points=i.points, acceptances=i.acceptances) for i in instructions
+    ]
+
+
 def _check(request: DispatchRequest, instructions: Instructions) -> Operation[CheckResponse]:
-    proposed = [ProposedInstruction(unit=each.unit, points=each.points) for each in instructions]
-    body = CheckRequest(request=request, instructions=proposed)
+    body = CheckRequest(request=request, instructions=_proposed(instructions))
     return Operation("POST", "/v1/dispatch/check", CheckResponse, body)
 
 
-def _example(units: int | None) -> Operation[DispatchRequest]:
-    return Operation("GET", "/v1/dispatch/example", DispatchRequest, query={"units": units})
+def _advance(
+    request: DispatchRequest, instructions: Instructions, minutes: int
+) -> Operation[DispatchRequest]:
+    body = AdvanceRequest(request=request, instructions=_proposed(instructions), minutes=minutes)
+    return Operation("POST", "/v1/dispatch/advance", DispatchRequest, body)
+
+
+def _example(
+    units: int | None, ramps: str | None, ramp_cost: float | None, boundaries: int | None
+) -> Operation[DispatchRequest]:
+    query = {"units": units, "ramps": ramps, "ramp_cost": ramp_cost, "boundaries": boundaries}
+    return Operation("GET", "/v1/dispatch/example", DispatchRequest, query=query)
 
 
 class _Events:
@@ -92,9 +108,20 @@ class DispatchCalls(Transport):
         """Judge instructions, from any source, against a request."""
         return self._send(_check(request, instructions))
 
-    def dispatch_example(self, units: int | None = None) -> DispatchRequest:
-        """A seeded synthetic request, ready to send."""
-        return self._send(_example(units))
+    def advance(self, request: DispatchRequest, instructions: Instructions, minutes: int) -> DispatchRequest:
+        """The request for the window that starts `minutes` later, with these instructions accepted."""
+        return self._send(_advance(request, instructions, minutes))
+
+    def dispatch_example(
+        self,
+        units: int | None = None,
+        *,
+        ramps: str | None = None,
+        ramp_cost: float | None = None,
+        boundaries: int | None = None,
+    ) -> DispatchRequest:
+        """A seeded synthetic request, ready to send. Its ramps are `declared` unless others are asked for."""
+        return self._send(_example(units, ramps, ramp_cost, boundaries))
 
 
 class AsyncDispatchCalls(AsyncTransport):
@@ -120,6 +147,19 @@ class AsyncDispatchCalls(AsyncTransport):
         """Judge instructions, from any source, against a request."""
         return await self._send(_check(request, instructions))
 
-    async def dispatch_example(self, units: int | None = None) -> DispatchRequest:
-        """A seeded synthetic request, ready to send."""
-        return await self._send(_example(units))
+    async def advance(
+        self, request: DispatchRequest, instructions: Instructions, minutes: int
+    ) -> DispatchRequest:
+        """The request for the window that starts `minutes` later, with these instructions accepted."""
+        return await self._send(_advance(request, instructions, minutes))
+
+    async def dispatch_example(
+        self,
+        units: int | None = None,
+        *,
+        ramps: str | None = None,
+        ramp_cost: float | None = None,
+        boundaries: int | None = None,
+    ) -> DispatchRequest:
+        """A seeded synthetic request, ready to send. Its ramps are `declared` unless others are asked for."""
+        return await self._send(_example(units, ramps, ramp_cost, boundaries))

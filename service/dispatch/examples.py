@@ -46,3 +46,5 @@ CHECK: dict[str, Any] = {
         {"unit": "ENGINE-1", "points": _line((5, 0), (10, 20), (20, 20), (25, 0))},
     ],
 }
+
+ADVANCE: dict[str, Any] = CHECK | {"minutes": 5}

@@ -2,13 +2,15 @@
 
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import aclosing
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import Header, Query, Response
 from fastapi.responses import StreamingResponse
 
-from contracts.dispatch import CheckRequest, CheckResponse, DispatchRequest, DispatchResponse
+from contracts.dispatch import CheckRequest, CheckResponse, DispatchRequest, DispatchResponse, Options
+from contracts.dispatch.boundary import MAX_BOUNDARIES
 from contracts.problems import ProblemError
+from contracts.shift import AdvanceRequest
 from service.dispatch import examples
 from service.dispatch.exchange import Event, Exchange
 from service.web import Call, Capability, Unparsed, example, json_reply
@@ -16,7 +18,7 @@ from service.web import Call, Capability, Unparsed, example, json_reply
 api = Capability("dispatch", "Lawful least-cost instructions for a fleet of BM Units, by a deadline.")
 
 SOLVE = api.task("service.dispatch.jobs:dispatch", lane="dispatch", usual_s_a_value=6e-6)
-SYNTHETIC = api.task("solvers.dispatch.synthetic:synthetic_request")
+SYNTHETIC = api.task("service.dispatch.quick_jobs:example")
 
 Body = Annotated[Unparsed[DispatchRequest], example(examples.REQUEST)]
 Key = Annotated[
@@ -64,21 +66,44 @@ async def stream(call: Call, body: Body, key: Key = None) -> Response:
 
 api.solves(
     "/check",
-    "service.dispatch.check_job:judge",
+    "service.dispatch.quick_jobs:judge",
     CheckRequest,
     CheckResponse,
     summary="Check instructions from any source",
     description="Lists every rule that the instructions break, and recomputes their figures.",
     example_body=examples.CHECK,
 )
+api.solves(
+    "/advance",
+    "service.dispatch.quick_jobs:roll_forward",
+    AdvanceRequest,
+    DispatchRequest,
+    summary="Accept instructions, and get the next window's request",
+    description="Lays the instructions over the committed levels, takes their energy from the volume limits, "
+    "and restates the requirement and the flows against the new bases. Nothing is stored. Unlawful "
+    "instructions are refused, with each violation in `errors`.",
+    example_body=examples.ADVANCE,
+)
 
 
 @api.router.get("/example", response_model=DispatchRequest, summary="Get a synthetic request to post")
 async def synthetic_example(
-    call: Call, units: Annotated[int, Query(ge=1, le=2000, description="The size of the fleet.")] = 500
+    call: Call,
+    units: Annotated[int, Query(ge=1, le=2000, description="The size of the fleet.")] = 500,
+    ramps: Annotated[
+        Literal["declared", "whole_steps", "straight"],
+        Query(description="The request's kind of ramp. `flattop demo` has `straight`."),
+    ] = "declared",
+    ramp_cost: Annotated[
+        float, Query(ge=0, le=1e6, allow_inf_nan=False, description="£ a ramp. `flattop demo` has 10.")
+    ] = 1,
+    boundaries: Annotated[
+        int,
+        Query(ge=0, le=MAX_BOUNDARIES, description="How many network limits hold back the cheaper units."),
+    ] = 0,
 ) -> Response:
     """The seeded, GB-like fleet of `flattop demo`. Every figure in it is invented."""
-    return json_reply(await call.run(SYNTHETIC, units))
+    return json_reply(await call.run(SYNTHETIC, units, Options(ramps=ramps, ramp_cost=ramp_cost), boundaries))
 
 
 async def _server_sent(first: Event, rest: AsyncGenerator[Event]) -> AsyncIterator[bytes]:

@@ -31,7 +31,7 @@ class Checker:
     def __init__(self, request: DispatchRequest) -> None:
         self._request = request
         self._place = {unit.id: place for place, unit in enumerate(request.units)}
-        self.lower_mw, self.upper_mw = _requirement(request)
+        self.lower_mw, self.upper_mw = bounds_of(request)
         self.network = Network(request)
         asked = bool((self.lower_mw > 0).any()), bool((self.upper_mw < 0).any())
         self._register = Register(request, self.network, WAYS.get(request.options.actions, asked))
@@ -95,8 +95,8 @@ class Checker:
         return next(((p.time.timestamp() - self._request.start.timestamp()) / 60 for p in points), 0)
 
 
-def _requirement(request: DispatchRequest) -> tuple[Floats, Floats]:
-    """The bounds by point. On a step they take the tighter values, or the later if those cross."""
+def bounds_of(request: DispatchRequest) -> tuple[Floats, Floats]:
+    """The requirement by point. A step gives the tighter bounds, or the later if those cross."""
     bounds = Lines.of([request.requirement.lower, request.requirement.upper], request.start)
     later = bounds.through(request.minutes)
     lower = bounds.through(request.minutes, np.maximum, near=False)[0]

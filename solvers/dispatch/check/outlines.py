@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import chain
 
 import numpy as np
@@ -81,7 +82,7 @@ def read(
                 violations.append(shape_violation(ids[unit], minute, message))
     corners = list(chain.from_iterable(lines))
     units, kinds, numbers, sizes = np.array(labels, np.int64).reshape(-1, 4).T
-    minutes = (np.array([point.time.timestamp() for point in corners], float) - origin) / 60
+    minutes = (_seconds([point.time for point in corners]) - origin) / 60
     every = Outlines(ids, units, kinds, numbers, sizes, minutes, np.array([p.mw for p in corners], float))
 
     kept = np.ones(len(lines), bool)
@@ -90,6 +91,13 @@ def read(
             kept[line] = False
             violations.append(violation)
     return every.only(kept), violations
+
+
+def _seconds(times: list[datetime]) -> Floats:
+    """Reading a time is slow, and a solver's points share theirs, so each object is read once."""
+    keys = list(map(id, times))
+    read_once = {key: time.timestamp() for key, time in dict(zip(keys, times, strict=True)).items()}
+    return np.fromiter(map(read_once.__getitem__, keys), float, len(keys))
 
 
 def _lines(instructions: Sequence[AnyInstruction], straight: bool) -> Iterator[tuple[int, int, list[Point]]]:

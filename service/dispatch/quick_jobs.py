@@ -1,0 +1,19 @@
+"""What a quick worker runs. These stand apart so that it need not warm the solvers."""
+
+from contracts.dispatch import CheckRequest, CheckResponse, DispatchRequest, Options
+from contracts.shift import AdvanceRequest
+from solvers.dispatch.check import check
+from solvers.dispatch.synthetic import synthetic_request
+from solvers.shift import advance
+
+
+def judge(body: CheckRequest) -> CheckResponse:
+    return check(body.request, body.instructions)
+
+
+def roll_forward(body: AdvanceRequest) -> DispatchRequest:
+    return advance(body.request, body.instructions, body.minutes)
+
+
+def example(units: int, options: Options, boundaries: int) -> DispatchRequest:
+    return synthetic_request(units, options=options, boundaries=boundaries)

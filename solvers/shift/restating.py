@@ -1,0 +1,45 @@
+"""The requirement and the boundaries' flows, measured from bases that have moved."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from contracts.dispatch import Boundary, DispatchRequest, Point, Profile, Requirement
+from contracts.polyline import level_after, polyline
+from solvers.arrays import Floats
+from solvers.dispatch.check.checker import bounds_of
+from solvers.dispatch.check.lines import Lines
+from solvers.shift.commitment import bends
+
+
+def restated(request: DispatchRequest, changes: dict[str, Floats]) -> DispatchRequest:
+    """The request once units' bases have changed by these MW, by point from its start and 0 afterwards."""
+    changes = {name: np.append(mw, 0) for name, mw in changes.items() if mw.any()}
+    if not changes:
+        return request
+    start, total = request.start, np.sum(list(changes.values()), axis=0)
+    last, need = len(total) - 1, request.requirement
+    lower, upper = bounds_of(request.model_copy(update={"minutes": last}))
+
+    def with_its_flow(boundary: Boundary) -> Boundary:
+        factors = boundary.factors
+        if not (moved := [factors[name] * mw for name, mw in changes.items() if name in factors]):
+            return boundary
+        flow = Lines.of([boundary.flow], start).through(last)[0] + np.sum(moved, axis=0)
+        return boundary.model_copy(update={"flow": spliced(flow, boundary.flow, start)})
+
+    requirement = Requirement(
+        lower=spliced(lower - total, need.lower, start), upper=spliced(upper - total, need.upper, start)
+    )
+    flows = {"boundaries": list(map(with_its_flow, request.boundaries))} if request.boundaries else {}
+    return request.model_copy(update={"requirement": requirement, **flows})
+
+
+def spliced(mw: Floats, then: Profile, start: datetime) -> list[Point]:
+    """A profile that has these MW by point from `start`, and afterwards follows `then`."""
+    points = [Point(time=start + timedelta(minutes=t), mw=round(mw[t], 9)) for t in bends(mw).tolist()]
+    end = points[-1].time
+    resumes = level_after(polyline(then), end.timestamp())
+    if abs(resumes - mw[-1]) > 1e-9:
+        points.append(Point(time=end, mw=resumes))
+    return points + ([point for point in then if point.time > end] if isinstance(then, list) else [])
