@@ -1,4 +1,4 @@
-"""Storage: one step of a large fleet, and an adequacy study the size of Great Britain's."""
+"""Storage: a step of a large fleet, a week with foresight, and a study the size of Great Britain's."""
 
 import time
 import tracemalloc
@@ -9,7 +9,7 @@ from statistics import median
 import numpy as np
 
 from contracts.formats.storage import gb_generators
-from contracts.storage import POLICIES, AdequacyRequest, Device
+from contracts.storage import POLICIES, AdequacyRequest, Device, StorageDispatchRequest
 from solvers import storage
 
 
@@ -59,6 +59,30 @@ def gb_sized_study(years: int) -> AdequacyRequest:
     )
 
 
+def week(seed: int, *, cross_charging: bool) -> StorageDispatchRequest:
+    """100 unlike devices, asked for a noisy daily swing that they can meet only in part."""
+    rng, half_hours = np.random.default_rng(seed), np.arange(336)
+    power_mw = rng.uniform(1, 50, 100)
+    capacity_mwh = power_mw * rng.uniform(0.5, 6, 100)
+    fleet = storage.Fleet.from_arrays(
+        power_mw, capacity_mwh * rng.random(100), capacity_mwh, power_mw * rng.uniform(0.3, 1, 100)
+    )
+    share = 0.45 * np.sin(half_hours * np.pi / 24) + rng.normal(0, 0.1 * (1 + seed), len(half_hours))
+    return StorageDispatchRequest(
+        devices=fleet.to_devices([str(i) for i in range(100)]),
+        request_mw=(share * power_mw.sum()).tolist(),
+        step_hours=0.5,
+        efficiency=0.85,
+        policy="foresight",
+        cross_charging=cross_charging,
+    )
+
+
+def slowest_week_s(*, cross_charging: bool) -> float:
+    weeks = (week(seed, cross_charging=cross_charging) for seed in range(4))
+    return max(seconds(partial(storage.dispatch, request), runs=1) for request in weeks)
+
+
 def main() -> None:
     storage.warm_up()
     small_s, large_s = slowest_step_s(100_000), slowest_step_s(1_000_000)
@@ -66,6 +90,9 @@ def main() -> None:
     print("| Storage | Measured | Target |\n|---|---|---|")
     print(f"| A step of 1,000,000 devices in arrays, slowest policy | {large_s:.3f} s | 0.2 s |")
     print(f"| That step's time over one of 100,000 devices | {large_s / small_s:.1f} | 12, as n log n |")
+    apart_s, crossed_s = (slowest_week_s(cross_charging=crossed) for crossed in (False, True))
+    print(f"| Foresight for 100 devices over 336 half hours, slowest of 4 weeks | {apart_s:.1f} s | 5 s |")
+    print(f"| The same with cross-charging | {crossed_s:.1f} s | 5 s |")
     print(f"| Four policies and no storage over 10,000 years | {seconds(long, runs=1):.1f} s | 30 s |")
     print(f"| Peak memory, 1,000 and 10,000 years | {peak_mb(short):.1f} and {peak_mb(long):.1f} MB | flat |")
 

@@ -19,7 +19,7 @@ from contracts.storage.capability import (
     Shortage,
 )
 from contracts.storage.device import POLICIES, Device, Policy
-from contracts.storage.dispatch import StorageDispatchRequest, StorageDispatchResponse
+from contracts.storage.dispatch import DispatchPolicy, StorageDispatchRequest, StorageDispatchResponse
 from contracts.storage.tables import StorageTables
 
 __all__ = [
@@ -32,6 +32,7 @@ __all__ = [
     "Convolution",
     "Curve",
     "Device",
+    "DispatchPolicy",
     "Estimate",
     "FirmCurve",
     "FleetComparison",

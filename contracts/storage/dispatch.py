@@ -1,8 +1,8 @@
 """Sharing a series of requests among a fleet's devices."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
 from contracts.base import Contract, Flag, Record, number_or_list
 from contracts.storage.device import Device, Devices, Efficiency, Hours, Megawatts, Policy
@@ -10,7 +10,10 @@ from contracts.storage.device import Device, Devices, Efficiency, Hours, Megawat
 MAX_STEPS = 1_000_000
 MAX_DEVICE_STEPS = 200_000_000
 MAX_LISTED_DEVICE_STEPS = 5_000_000
+MAX_FORESEEN_DEVICE_STEPS = 100_000
 
+# A study cannot use foresight, so it is not among the policies that every request takes.
+DispatchPolicy = Literal[Policy, "foresight"]
 
 StepHours = Annotated[
     Annotated[Hours, Tag("<number>")] | Annotated[list[Hours], Field(max_length=MAX_STEPS), Tag("<list>")],
@@ -28,10 +31,14 @@ class StorageDispatchRequest(Contract):
         description="MW wanted in each step. A negative value is power on offer for recharging.",
     )
     step_hours: StepHours = Field(description="The length of every step, or of each in turn, hours.")
-    policy: Policy = Field(
+    policy: DispatchPolicy = Field(
         "optimal",
         description="How to share a discharge. `optimal` leaves the least energy unserved, with no "
-        "forecast. `peak_shaving` leaves the same, but looks ahead to take it off the peaks.",
+        "forecast. `peak_shaving` leaves the same, but looks ahead to take it off the peaks. `foresight` "
+        "plans the whole series, recharging included, and so leaves the least that any dispatch can.",
+    )
+    cross_charging: Flag = Field(
+        False, description="With `foresight`: devices may charge from each other, at the same `efficiency`."
     )
     efficiency: Efficiency = 1.0
     totals_only: Flag = Field(False, description="Leave out of the reply whatever grows with the fleet.")
@@ -46,12 +53,22 @@ class StorageDispatchRequest(Contract):
             )
         return self
 
+    @field_validator("cross_charging")
+    @classmethod
+    def _only_with_foresight(cls, cross_charging: bool, info: ValidationInfo) -> bool:
+        if cross_charging and info.data.get("policy", "foresight") != "foresight":
+            raise ValueError('only foresight can plan it: set policy to "foresight", or leave this out')
+        return cross_charging
+
 
 class StorageDispatchResponse(Record):
     """What each device does, what goes unserved, and where that leaves the fleet."""
 
-    policy: Policy = Field(description="The policy followed.")
+    policy: DispatchPolicy = Field(description="The policy followed.")
     unserved_mwh: float = Field(description="Energy asked for and not delivered, MWh.")
+    greedy_unserved_mwh: float | None = Field(
+        None, description="With `foresight`: what `optimal`, which has no forecast, leaves unserved, MWh."
+    )
     served_mwh: float = Field(description="Energy delivered, MWh.")
     charged_mwh: float = Field(description="Energy drawn for recharging, before losses, MWh.")
     unserved_mw: list[float] = Field(description="The shortfall in each step, MW; 0 while recharging.")

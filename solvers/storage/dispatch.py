@@ -6,10 +6,11 @@ from numpy.typing import ArrayLike
 from contracts.problems import refusal
 from contracts.storage import POLICIES, Policy, StorageDispatchRequest, StorageDispatchResponse
 from contracts.storage.device import MAX_MW, MAX_STEP_HOURS, MIN_STEP_HOURS
-from contracts.storage.dispatch import MAX_DEVICE_STEPS, MAX_LISTED_DEVICE_STEPS
+from contracts.storage.dispatch import MAX_DEVICE_STEPS, MAX_FORESEEN_DEVICE_STEPS, MAX_LISTED_DEVICE_STEPS
 from solvers.arrays import Floats
 from solvers.storage.fleet import Fleet, checked
-from solvers.storage.policies import Rules, Steps, run_steps
+from solvers.storage.foresight import Series, foresee
+from solvers.storage.policies import ROUNDING, Rules, Steps, run_steps
 from solvers.storage.sharing import room_for
 
 
@@ -63,18 +64,20 @@ def dispatch(request: StorageDispatchRequest) -> StorageDispatchResponse:
     """Share each step's request among the devices."""
     _refuse_if_oversized(request)
     listed = not request.totals_only
+    fleet, policy = Fleet.from_devices(request.devices), request.policy
+    rule = "optimal" if policy == "foresight" else policy
     steps, after = follow(
-        Fleet.from_devices(request.devices),
-        request.request_mw,
-        request.step_hours,
-        request.policy,
-        request.efficiency,
-        by_device=listed,
+        fleet, request.request_mw, request.step_hours, rule, request.efficiency, by_device=listed
     )
+    greedy_mwh = None
+    if policy == "foresight":
+        greedy_mwh = _unserved_mwh(steps, request)
+        steps, after = _improved(fleet, request, greedy_mwh) or (steps, after)
     total_mwh = steps.total_mw * request.step_hours
     return StorageDispatchResponse(
         policy=request.policy,
-        unserved_mwh=(steps.unserved_mw * request.step_hours).sum(),
+        unserved_mwh=_unserved_mwh(steps, request),
+        greedy_unserved_mwh=greedy_mwh,
         served_mwh=total_mwh[total_mwh > 0].sum(),
         charged_mwh=abs(total_mwh[total_mwh < 0].sum()),
         unserved_mw=steps.unserved_mw.tolist(),
@@ -86,9 +89,30 @@ def dispatch(request: StorageDispatchRequest) -> StorageDispatchResponse:
     )
 
 
+def _unserved_mwh(steps: Steps, request: StorageDispatchRequest) -> float:
+    return float((steps.unserved_mw * request.step_hours).sum())
+
+
+def _improved(fleet: Fleet, request: StorageDispatchRequest, greedy_mwh: float) -> tuple[Steps, Fleet] | None:
+    """The dispatch with foresight, or None if the greedy one is as good."""
+    recharges = request.cross_charging or min(request.request_mw) < 0
+    if not (greedy_mwh and recharges and request.devices):
+        return None
+    request_mw = np.array(request.request_mw, float)
+    series = Series(request_mw, np.full(len(request_mw), request.step_hours, float), request.efficiency)
+    steps, after = foresee(fleet, series, cross_charging=request.cross_charging)
+    return (steps, after) if _unserved_mwh(steps, request) < greedy_mwh * (1 - ROUNDING) else None
+
+
 def _refuse_if_oversized(request: StorageDispatchRequest) -> None:
     devices, steps = len(request.devices), len(request.request_mw)
     size = f"{devices:,} devices over {steps:,} steps are {devices * steps:,} device-steps"
+    if request.policy == "foresight" and devices * steps > MAX_FORESEEN_DEVICE_STEPS:
+        raise refusal(
+            f'{size}, past the limit of {MAX_FORESEEN_DEVICE_STEPS:,} for policy "foresight". Merge like '
+            "devices, send fewer steps, or choose another policy.",
+            title="Job too large",
+        )
     if devices * steps > MAX_DEVICE_STEPS:
         raise refusal(
             f"{size}, past the limit of {MAX_DEVICE_STEPS:,}. Send the series in parts, each with the "
