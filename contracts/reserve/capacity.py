@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from contracts.base import Contract, Number, Record, Time, whole
 from contracts.reserve.calendar import Calendar
@@ -12,6 +12,8 @@ from contracts.validation import validate
 
 MAX_BINS = 100_000
 MAX_CALLS_PER_YEAR = 2000
+
+RiskMethod = Literal["expected profit", "risk-averse", "95% rule", "existing"]
 
 
 class DemandBin(Contract):
@@ -48,6 +50,19 @@ class SiteTerms(Contract):
     monthly_hours: Number = Field(
         320.0, ge=0, le=744, description="The month of availability on which penalties are based, hours."
     )
+    failure_penalty: Number = Field(
+        0.2, ge=0, le=12, description="Lost for each call not met in full, in months of availability revenue."
+    )
+    shortfall_penalty: Number = Field(
+        0.5,
+        ge=0,
+        le=12,
+        description="Lost as well on the MW missed, in months of their availability revenue.",
+    )
+    start_failure_probability: Number = Field(
+        0.0, ge=0, le=1, description="The chance that a call delivers nothing, whatever is spare."
+    )
+    existing_mw: Megawatts | None = Field(None, description="A contract to set beside the optimum, MW.")
     calendar: Calendar | None = Field(None, description="With readings: the windows. Absent: STOR year 12.")
     call_times: list[Time] | None = Field(
         None, max_length=20_000, description="With readings: when each call began."
@@ -65,6 +80,15 @@ class SiteTerms(Contract):
         None, description="With readings: how many bins to sort them into. Absent: none, which is exact."
     )
     risk: RiskOptions | None = Field(None, description="With readings: how to weigh and to test the risk.")
+
+    @field_validator("existing_mw")
+    @classmethod
+    def _within_the_generator(cls, existing_mw: float | None, info: ValidationInfo) -> float | None:
+        if existing_mw and existing_mw > (most := info.data.get("generator_mw", existing_mw)):
+            raise ValueError(
+                f"{existing_mw:g} MW is above generator_mw ({most:g} MW): check that both are MW"
+            )
+        return existing_mw
 
     def with_readings(self, readings: Readings) -> "CapacityRequest":
         return validate(CapacityRequest, {**dict(self), "readings": readings})
@@ -123,7 +147,7 @@ class Outlook(Record):
 class RiskChoice(Record):
     """A contract chosen on some of the readings, and judged on the rest."""
 
-    method: Literal["expected profit", "risk-averse", "95% rule"] = Field(description="How it was chosen.")
+    method: RiskMethod = Field(description="How it was chosen. `existing` comes only with `existing_mw`.")
     capacity_mw: float = Field(description="The contract, MW.")
     fitted: Outlook = Field(description="On the readings that chose it.")
     held_out: Outlook = Field(description="On the readings that were kept back.")
@@ -139,18 +163,24 @@ class CallRisk(Record):
     choices: list[RiskChoice] = Field(description="Each way of choosing.")
 
 
-class CapacityResponse(Record):
-    """The most profitable contract. Money is for one year."""
+class ContractYear(Record):
+    """What one contract earns in a year."""
 
-    capacity_mw: float = Field(description="The contract, MW: the smallest, if several earn as much.")
+    capacity_mw: float = Field(description="The contract, MW.")
     profit: float = Field(description="The two revenues less fuel and penalties, £.")
     availability_revenue: float = Field(description="Paid for standing by, £.")
     utilisation_revenue: float = Field(description="Paid for energy delivered, £.")
     fuel_cost: float = Field(description="The cost of that energy, £.")
     penalties: float = Field(description="Charged for calls not met in full, £.")
+    missed_calls: float = Field(description="How many calls are not met in full.")
+
+
+class CapacityResponse(ContractYear):
+    """The most profitable contract: the smallest, if several earn as much. Money is for one year."""
+
     hours: float = Field(description="Availability in the year, hours.")
     calls: float = Field(description="Calls in the year.")
-    missed_calls: float = Field(description="How many of them are not met in full.")
+    existing: ContractYear | None = Field(None, description="The same figures for `existing_mw`.")
     curve: list[CurvePoint] = Field(description="Profit against contract, from 0 MW to the whole generator.")
     histogram: list[DemandBin] = Field(
         default_factory=list, description="From readings: the bins used, or 50 if none were."

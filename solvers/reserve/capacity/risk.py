@@ -4,15 +4,21 @@ A year's profit is then a compound Poisson sum, whose mean and variance are exac
 """
 
 import math
-from typing import Literal
 
 import numpy as np
 
 from contracts.reserve import CallRisk, CapacityRequest, Outlook, RiskChoice, RiskOptions
-from contracts.reserve.capacity import MAX_CALLS_PER_YEAR
+from contracts.reserve.capacity import MAX_CALLS_PER_YEAR, RiskMethod
 from solvers.arrays import Flags, Floats
 from solvers.reserve.capacity.history import History
-from solvers.reserve.capacity.profit import Year, best_capacity, earnings, rule_of_95, spare_mw
+from solvers.reserve.capacity.profit import (
+    Year,
+    best_capacity,
+    earnings,
+    rule_of_95,
+    spare_mw,
+    with_failed_starts,
+)
 
 SIMULATED_YEARS = 2000
 CANDIDATES = 200
@@ -40,11 +46,13 @@ def assess(site: CapacityRequest, history: History) -> CallRisk:
         for part in (faced[~kept_back], faced[kept_back])
     )
     expected, rule = best_capacity(site, fitted), rule_of_95(site, history.demand_mw[usable][~kept_back])
-    chosen: dict[Literal["expected profit", "risk-averse", "95% rule"], float] = {
+    chosen: dict[RiskMethod, float] = {
         "expected profit": expected,
         "risk-averse": _risk_averse(site, fitted, [expected, rule], options),
         "95% rule": rule,
     }
+    if site.existing_mw is not None:
+        chosen["existing"] = site.existing_mw
     choices = [
         RiskChoice(
             method=method,
@@ -86,6 +94,7 @@ def _simulate(site: CapacityRequest, year: Year, capacity_mw: Floats, seed: int)
     random = np.random.default_rng(seed)
     calls = random.poisson(year.calls.sum(), SIMULATED_YEARS)
     spare = random.choice(spare_mw(site, year.demand_mw), calls.sum())
+    spare[random.random(len(spare)) < site.start_failure_probability] = 0
     # A call is missed by the first contract above its spare MW, and by all that follow.
     width = len(capacity_mw) + 1
     cell = np.repeat(np.arange(SIMULATED_YEARS) * width, calls) + np.searchsorted(capacity_mw, spare, "right")
@@ -104,16 +113,17 @@ def _tail_mean(profits: Floats, tail: float) -> Floats:
 
 
 def _outlook(site: CapacityRequest, year: Year, capacity_mw: float, options: RiskOptions) -> Outlook:
-    spare, contract = spare_mw(site, year.demand_mw), np.array([capacity_mw])
+    spare, share = with_failed_starts(site, year.demand_mw, np.ones(len(year.calls)))
+    contract, calls = np.array([capacity_mw]), share * year.calls[0]  # Every reading is as likely a time.
     missed = (spare < capacity_mw).astype(float)
     one_call = earnings(site, contract, 0, np.ones(1), missed, missed * spare).profit
     years = _simulate(site, year, contract, options.seed)
     low, high = np.quantile(years, [0.05, 0.95])
     return Outlook(
-        expected_profit=year.hours * site.availability_price * capacity_mw + year.calls @ one_call,
-        standard_deviation=math.sqrt(year.calls @ one_call**2),
+        expected_profit=year.hours * site.availability_price * capacity_mw + calls @ one_call,
+        standard_deviation=math.sqrt(calls @ one_call**2),
         low_profit=low,
         high_profit=high,
         tail_profit=_tail_mean(years, options.tail)[0],
-        missed_share=missed.mean(),
+        missed_share=np.average(missed, weights=share),
     )

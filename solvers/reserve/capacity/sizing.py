@@ -5,7 +5,14 @@ import numpy as np
 from contracts.reserve import CapacityRequest, CapacityResponse, CurvePoint, DemandBin, SizingComparison
 from solvers.reserve.capacity import risk
 from solvers.reserve.capacity.history import History, histogram, history_of
-from solvers.reserve.capacity.profit import Year, best_capacity, breakpoints, outcome, rule_of_95
+from solvers.reserve.capacity.profit import (
+    Year,
+    best_capacity,
+    breakpoints,
+    contract_year,
+    outcome,
+    rule_of_95,
+)
 
 COMPARED_BINS = (5, 25, 50)
 
@@ -32,20 +39,14 @@ def _year_of(bins: list[DemandBin]) -> Year:
 
 
 def _optimum(site: CapacityRequest, year: Year) -> CapacityResponse:
-    capacity_mw, corners = best_capacity(site, year), breakpoints(site, year)
-    best = outcome(site, year, np.array([capacity_mw]))
+    corners = breakpoints(site, year)
     at, above = outcome(site, year, corners).profit, outcome(site, year, corners, just_above=True).profit
     above[-1] = at[-1]  # No contract is larger than the generator.
     return CapacityResponse(
-        capacity_mw=capacity_mw,
-        profit=best.profit[0],
-        availability_revenue=best.availability[0],
-        utilisation_revenue=best.utilisation[0],
-        fuel_cost=best.fuel[0],
-        penalties=best.penalties[0],
+        **dict(contract_year(site, year, best_capacity(site, year))),
         hours=round(year.hours, 9),
         calls=round(year.calls.sum(), 9),
-        missed_calls=best.missed_calls[0],
+        existing=None if site.existing_mw is None else contract_year(site, year, site.existing_mw),
         curve=[
             CurvePoint(capacity_mw=mw, profit=profit, profit_above=dropped)
             for mw, profit, dropped in zip(corners.tolist(), at.tolist(), above.tolist(), strict=True)

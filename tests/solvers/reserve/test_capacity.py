@@ -36,12 +36,15 @@ def by_the_equations(site, contract):
     """Equations (4) to (22), a bin at a time."""
     total = 0
     for held in site.bins:
-        delivered = min(contract, max(site.generator_mw - held.demand_mw, 0))
         total += held.hours * site.availability_price * contract
-        total += delivered * (site.utilisation_price - site.fuel_price) * site.call_hours * held.calls
-        if delivered < contract:
-            month = site.monthly_hours * site.availability_price * contract
-            total -= (0.005 * month * (contract - delivered) / contract * 100 + 0.2 * month) * held.calls
+        failed = held.calls * site.start_failure_probability
+        for spare, calls in ((max(site.generator_mw - held.demand_mw, 0), held.calls - failed), (0, failed)):
+            delivered = min(contract, spare)
+            total += delivered * (site.utilisation_price - site.fuel_price) * site.call_hours * calls
+            if delivered < contract:
+                month = site.monthly_hours * site.availability_price * contract
+                missed = (contract - delivered) / contract
+                total -= (site.shortfall_penalty * missed + site.failure_penalty) * month * calls
     return total
 
 
@@ -213,3 +216,40 @@ def test_the_contract_is_not_a_rounding_error_above_what_is_spare():
 def test_a_call_that_is_listed_twice_is_refused():
     with pytest.raises(ProblemError, match="listed more than once"):
         size(readings=readings([0.5] * 96), call_times=[YEAR_12 + timedelta(hours=11)] * 2)
+
+
+def test_a_sites_own_terms_and_its_existing_contract_match_the_equations():
+    for seed in range(20):
+        draw = random.Random(seed)
+        bins = [
+            {"demand_mw": draw.randrange(16) / 8, "hours": 700, "calls": draw.randrange(6)} for _ in range(5)
+        ]
+        terms = {
+            "failure_penalty": draw.choice([0, 0.05, 1]),
+            "shortfall_penalty": draw.choice([0, 0.5, 2]),
+            "start_failure_probability": draw.choice([0, 0.03, 0.4, 1]),
+            "existing_mw": draw.randrange(25) / 16,
+        }
+        site = CapacityRequest(**SITE, **terms, bins=bins)
+        reply = size_contract(site)
+        assert reply.profit == pytest.approx(max(by_the_equations(site, n / 16) for n in range(25))), seed
+        assert reply.existing.profit == pytest.approx(by_the_equations(site, site.existing_mw)), seed
+
+
+def test_failed_starts_count_in_the_risk():
+    """With 1 MW always spare, a year is a Poisson count of good calls and another of failed ones."""
+    steady = {"readings": readings([0.5] * 48 * 35), "calls_per_year": 30, "existing_mw": 1}
+    reply = size(**steady, start_failure_probability=0.1)
+    good, failed = 70 * 1.5, -0.7 * 320 * 4.5
+    existing = reply.risk.choices[-1]
+    assert (existing.method, reply.existing.missed_calls) == ("existing", pytest.approx(3))
+    assert existing.held_out.missed_share == pytest.approx(0.1)
+    assert existing.held_out.expected_profit == pytest.approx(3832.5 * 4.5 + 27 * good + 3 * failed)
+    assert existing.held_out.standard_deviation == pytest.approx((27 * good**2 + 3 * failed**2) ** 0.5)
+    years = 3832.5 * 4.5 + np.random.default_rng(1).poisson([27, 3], (50_000, 2)) @ [good, failed]
+    assert existing.held_out.low_profit == pytest.approx(np.quantile(years, 0.05), rel=0.02)
+
+
+def test_an_existing_contract_above_the_generator_is_refused():
+    with pytest.raises(ValidationError, match=r"existing_mw\n.*800 MW is above generator_mw"):
+        size(bins=[{"demand_mw": 1, "hours": 1, "calls": 1}], existing_mw=800)
