@@ -5,7 +5,7 @@ from statistics import median
 from typing import NamedTuple
 
 from contracts.vpp import BidOptions, BidRequest, BidResponse
-from contracts.vpp.example import community
+from contracts.vpp.example import community, flexible_community
 from solvers import vpp
 
 VARIED_DAYS = 10
@@ -63,12 +63,15 @@ def main() -> None:
     vpp.warm_up()
     days = [community(seed=seed) for seed in (None, *range(VARIED_DAYS))]
     hard = [run(hemmed_in(seed)) for seed in range(HARD_DAYS)]
+    flexible = [run(flexible_community(seed=seed)) for seed in (None, *range(VARIED_DAYS))]
     few, many = ([run(day, keep) for day in days] for keep in (50, 500))
     ratio = sum(each.seconds for each in many) / sum(each.seconds for each in few)
     rows = [
         ("Example: 24 hours, 4 generators, 1,000 scenarios cut to 50", speed(few[:1]), "0.1% in 2 s"),
         (f"{VARIED_DAYS} varied days, cut to 50", speed(few[1:]), "0.1% in 2 s"),
         (f"{HARD_DAYS} days of cheap fuel and a 600 kW connection, cut to 50", speed(hard), "0.1% in 2 s"),
+        ("Example with a battery and a controllable load", speed(flexible[:1]), "0.1% in 2 s"),
+        (f"{VARIED_DAYS} varied days with them", speed(flexible[1:]), ""),
         ("Example, cut to 500", speed(many[:1]), "tenfold"),
         (f"{VARIED_DAYS} varied days, cut to 500", speed(many[1:]), "tenfold"),
         ("Example and varied days: time at 500 over time at 50", f"{ratio:.1f}×", "10×"),

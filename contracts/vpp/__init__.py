@@ -1,10 +1,12 @@
 """Day-ahead energy and reserve bids for a micro virtual power plant."""
 
+from contracts.vpp.flexibility import Battery, ControllableLoad
 from contracts.vpp.generator import Generator, GeneratorState
 from contracts.vpp.market import Forecast, Market
 from contracts.vpp.network import Line, Network, Rival
 from contracts.vpp.request import AssembledBid, BidOptions, BidRequest, Method
 from contracts.vpp.response import (
+    BatterySchedule,
     BidResponse,
     BidSolverReport,
     Comparison,
@@ -12,6 +14,7 @@ from contracts.vpp.response import (
     GeneratorSchedule,
     Limit,
     LineFlow,
+    LoadSchedule,
     MissedLimit,
     OutOfSample,
     PeriodBid,
@@ -20,18 +23,31 @@ from contracts.vpp.response import (
     RealTimeProfit,
     ScenarioOutcome,
 )
-from contracts.vpp.study import SWEEPS, StudyCurve, StudyPoint, StudyRequest, StudyResponse, Sweep
+from contracts.vpp.study import (
+    QUANTITIES,
+    SWEEPS,
+    Quantity,
+    StudyCurve,
+    StudyPoint,
+    StudyRequest,
+    StudyResponse,
+    Sweep,
+)
 from contracts.vpp.uncertainty import Call, Scenario, Uncertainty
 
 __all__ = [
+    "QUANTITIES",
     "SWEEPS",
     "AssembledBid",
+    "Battery",
+    "BatterySchedule",
     "BidOptions",
     "BidRequest",
     "BidResponse",
     "BidSolverReport",
     "Call",
     "Comparison",
+    "ControllableLoad",
     "DayAheadProfit",
     "Forecast",
     "Generator",
@@ -40,6 +56,7 @@ __all__ = [
     "Limit",
     "Line",
     "LineFlow",
+    "LoadSchedule",
     "Market",
     "Method",
     "MissedLimit",
@@ -48,6 +65,7 @@ __all__ = [
     "PeriodBid",
     "Profit",
     "Quantile",
+    "Quantity",
     "RealTimeProfit",
     "Rival",
     "Scenario",

@@ -6,6 +6,7 @@ from random import Random
 from statistics import fmean
 from typing import Literal
 
+from contracts.vpp.flexibility import Battery, ControllableLoad
 from contracts.vpp.generator import Generator, GeneratorState
 from contracts.vpp.market import Forecast, Market
 from contracts.vpp.network import Line, Network, Rival
@@ -53,6 +54,16 @@ def community(period_minutes: Literal[30, 60] = 60, seed: int | None = None) -> 
         network=_triangle([-round(0.4 * kw) for kw in load_kw]),
         options=BidOptions(keep_scenarios=50, compare=True),
     )
+
+
+def flexible_community(period_minutes: Literal[30, 60] = 60, seed: int | None = None) -> BidRequest:
+    """The same community, with a two-hour battery and heat pumps that may be turned down."""
+    battery = Battery(
+        id="battery", power_kw=200, capacity_kwh=400, initial_kwh=200, efficiency=0.88, wear_cost=0.01
+    )
+    heat_pumps = ControllableLoad(id="heat-pumps", max_kw=40, price=0.22)
+    flexibility = {"batteries": [battery], "controllable_loads": [heat_pumps]}
+    return community(period_minutes, seed).model_copy(update=flexibility)
 
 
 def _peaks(hour: float, peaks: tuple[tuple[float, float, float], ...]) -> float:

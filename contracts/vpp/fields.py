@@ -21,6 +21,7 @@ def _per_kwh(price: float) -> float:
 
 
 Kw = Annotated[Number, Field(ge=0, le=MAX_KW)]
+Kwh = Annotated[Number, Field(ge=0, le=100 * MAX_KW)]
 SignedKw = Annotated[Number, Field(ge=-MAX_KW, le=MAX_KW)]
 Hours = Annotated[Number, Field(ge=0, le=MAX_HOURS)]
 Share = Annotated[Number, Field(ge=0, le=1)]
@@ -30,6 +31,7 @@ Cost = Annotated[Number, Field(ge=0), AfterValidator(_per_kwh)]
 
 # One number for the whole day, or one for each period.
 _EITHER = Discriminator(number_or_list)
+Kws = Annotated[Annotated[Kw, Tag("<number>")] | Annotated[list[Kw], Tag("<list>")], _EITHER]
 SignedKws = Annotated[
     Annotated[SignedKw, Tag("<number>")] | Annotated[list[SignedKw], Tag("<list>")], _EITHER
 ]

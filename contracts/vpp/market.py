@@ -29,3 +29,10 @@ class Market(Contract):
         6.0, ge=0, le=100, description="£/kWh paid to customers for load that is shed."
     )
     carbon_tax: Cost = Field(0.0, description="£/kWh added to the fuel cost of each fossil generator.")
+    surplus_price: Number | None = Field(
+        None,
+        ge=0,
+        le=100,
+        description="£/kWh that the plant pays for power with nowhere to go. Absent: the kept scenarios may "
+        "have none, and the fresh ones pay nothing for it.",
+    )

@@ -5,17 +5,20 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, timezone
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, Field, field_validator, model_validator
+from pydantic import BaseModel, Field, ValidationInfo, field_validator, model_validator
 
 from contracts.base import Contract, Flag, Name, Number, Record, Time, require_unique, whole
 from contracts.vpp.day import Day, Zone, midnight, periods_in, zone_named
 from contracts.vpp.fields import Kw, Lolp, Path, Share, fault
+from contracts.vpp.flexibility import Battery, ControllableLoad
 from contracts.vpp.generator import Generator
 from contracts.vpp.market import Forecast, Market
 from contracts.vpp.network import Network
 from contracts.vpp.uncertainty import MAX_SCENARIOS, Scenario, Uncertainty
 
 MAX_GENERATORS = 30
+MAX_BATTERIES = 10
+MAX_CONTROLLABLE_LOADS = 10
 MAX_DEADLINE_S = 600
 DEFAULT_DEADLINE_S = 10.0
 PROBABILITY_TOLERANCE = 1e-4
@@ -73,6 +76,14 @@ class BidRequest(Contract):
     generators: list[Generator] = Field(
         default_factory=list, max_length=MAX_GENERATORS, description="The dispatchable generators."
     )
+    batteries: list[Battery] = Field(
+        default_factory=list, max_length=MAX_BATTERIES, description="Scheduled a day ahead, with reserve."
+    )
+    controllable_loads: list[ControllableLoad] = Field(
+        default_factory=list,
+        max_length=MAX_CONTROLLABLE_LOADS,
+        description="Parts of the load that may be cut, a day ahead or on the day.",
+    )
     wind_capacity_kw: Kw | None = Field(None, description="The most the wind can give, kW. Absent: no limit.")
     exchange_limit_kw: Kw = Field(description="The most that may be bought from or sold to the pool, kW.")
     market: Market = Field(default_factory=Market, description="Reserve prices, tariffs and tax.")
@@ -100,11 +111,11 @@ class BidRequest(Contract):
         local = [(first.astimezone(UTC) + i * step).astimezone(zone) for i in range(self.periods)]
         return [time.astimezone(timezone(time.utcoffset() or timedelta())) for time in local]
 
-    @field_validator("generators")
+    @field_validator("generators", "batteries", "controllable_loads")
     @classmethod
-    def _unique_ids(cls, generators: list[Generator]) -> list[Generator]:
-        require_unique((generator.id for generator in generators), "generators")
-        return generators
+    def _unique_ids(cls, parts: list[Any], info: ValidationInfo) -> list[Any]:
+        require_unique((part.id for part in parts), str(info.field_name))
+        return parts
 
     @field_validator("scenarios")
     @classmethod
@@ -153,9 +164,22 @@ class BidRequest(Contract):
         return self
 
     @model_validator(mode="after")
+    def _end_states_within_reach(self) -> Self:
+        hours = self.periods * self.period_minutes / 60
+        for i, battery in enumerate(self.batteries):
+            most_kwh = battery.initial_kwh + hours * battery.most_charge_kw * battery.efficiency
+            if (battery.final_kwh or 0) > most_kwh + 1e-9:
+                raise fault(
+                    ("batteries", i, "final_kwh"),
+                    f"charging all day reaches only {most_kwh:g} kWh: ask for less, or raise charge_kw",
+                )
+        return self
+
+    @model_validator(mode="after")
     def _reply_is_not_vast(self) -> Self:
         sampled = len(self.scenarios) if self.scenarios else (self.uncertainty or Uncertainty()).draws
-        numbers = min(sampled, self.options.keep_scenarios) * self.periods * (len(self.generators) + 7)
+        series = len(self.generators) + len(self.batteries) + len(self.controllable_loads) + 7
+        numbers = min(sampled, self.options.keep_scenarios) * self.periods * series
         if self.options.list_scenarios and numbers > MAX_LISTED_NUMBERS:
             raise fault(
                 ("options", "list_scenarios"),
@@ -172,6 +196,7 @@ class BidRequest(Contract):
             ("uncertainty",): self.uncertainty,
         }
         holders |= {("scenarios", i): scenario for i, scenario in enumerate(self.scenarios or [])}
+        holders |= {("controllable_loads", i): load for i, load in enumerate(self.controllable_loads)}
         if self.network:
             holders |= {("network", "rivals", i): rival for i, rival in enumerate(self.network.rivals)}
         for path, holder in holders.items():

@@ -43,6 +43,25 @@ class GeneratorSchedule(Record):
     final: GeneratorState = Field(description="Its state at the end: the next day's `initial`.")
 
 
+class BatterySchedule(Record):
+    """One battery's day, by period."""
+
+    id: str = Field(description="The battery's id.")
+    output_kw: list[float] = Field(description="Scheduled output, kW. Negative is charging.")
+    stored_kwh: list[float] = Field(description="What the schedule leaves at the end of each period, kWh.")
+    up_reserve_kw: list[float] = Field(description="Upward reserve, offered or kept back, kW.")
+    down_reserve_kw: list[float] = Field(description="Downward reserve, offered or kept back, kW.")
+    refill_price: float = Field(description="The price at which use of that reserve was valued, £/kWh.")
+
+
+class LoadSchedule(Record):
+    """One controllable load's day, by period."""
+
+    id: str = Field(description="The load's id.")
+    cut_kw: list[float] = Field(description="The cut that is scheduled, kW.")
+    up_reserve_kw: list[float] = Field(description="What more could be cut of the forecast load, kW.")
+
+
 class LineFlow(Record):
     """One line's flow under the energy bid, with no reserve called."""
 
@@ -61,6 +80,8 @@ class DayAheadProfit(Record):
     fuel: float = Field(description="For the scheduled output, £.")
     carbon_tax: float = Field(description="On the scheduled output, £.")
     starts_and_stops: float = Field(description="For starting and stopping generators, £.")
+    batteries: float = Field(0.0, description="For wear, on the scheduled discharge, £.")
+    load_cuts: float = Field(0.0, description="To controllable loads, for the cuts scheduled, £.")
     total: float = Field(description="The sum, £.")
 
 
@@ -75,6 +96,9 @@ class RealTimeProfit(Record):
     fuel: float = Field(description="For changes in output, £.")
     carbon_tax: float = Field(description="On changes in output, £.")
     lost_load: float = Field(description="To customers, for load that is shed, £.")
+    batteries: float = Field(0.0, description="For refilling and wear, less the worth of extra charge, £.")
+    load_cuts: float = Field(0.0, description="To controllable loads, for changes in their cuts, £.")
+    surplus: float = Field(0.0, description="For power with nowhere to go, £.")
     total: float = Field(description="The sum, £.")
 
 
@@ -95,6 +119,8 @@ class ScenarioOutcome(Record):
     price: list[float] = Field(description="The real-time price, £/kWh.")
     call: list[Call] = Field(description="The reserve offer that is called.")
     adjustment_kw: list[list[float]] = Field(description="For each generator, the change from schedule, kW.")
+    battery_adjustment_kw: list[list[float]] = Field([], description="The same for each battery, kW.")
+    cut_kw: list[list[float]] = Field([], description="For each controllable load, the whole cut, kW.")
     wind_used_kw: list[float] = Field(description="The wind power used, kW.")
     lost_load_kw: list[float] = Field(description="The load shed, kW.")
     surplus_kw: list[float] = Field(description="Power with nowhere to go, kW.")
@@ -111,8 +137,8 @@ class Quantile(Record):
 class OutOfSample(Record):
     """The fixed bid against scenarios that it never saw.
 
-    A period loses load if more than a watt is shed once the wind, the spinning reserve and the exchange (the
-    energy bid, moved only by a call) are used.
+    A period loses load if more than a watt is shed once the wind, the spinning reserve, the controllable
+    loads and the exchange (the energy bid, moved only by a call) are used.
     """
 
     scenarios: int = Field(description="How many were run.")
@@ -127,6 +153,7 @@ class OutOfSample(Record):
     loss_cap_probability: list[float] = Field(description="The share that shed more than `max_loss_share`.")
     surplus_probability: list[float] = Field(description="The share left with over a watt of surplus.")
     mean_lost_load_kwh: float = Field(description="The mean load shed in a day, kWh.")
+    mean_surplus_kwh: float = Field(0.0, description="The mean surplus in a day, kWh.")
     mean_profit: float = Field(description="The mean profit of a day, £.")
     profit_p5: float = Field(description="The profit that one day in twenty falls below, £.")
     profit_cvar5: float = Field(description="The mean profit of those days, £.")
@@ -184,6 +211,8 @@ class BidResponse(Record):
     lolp: float = Field(description="The loss-of-load probability that was asked for.")
     periods: list[PeriodBid] = Field(description="The bids and offers.")
     generators: list[GeneratorSchedule] = Field(description="The schedule, in the request's order.")
+    batteries: list[BatterySchedule] = Field([], description="Their schedules, in the request's order.")
+    controllable_loads: list[LoadSchedule] = Field([], description="Their cuts, in the request's order.")
     lines: list[LineFlow] = Field(description="The network's flows, in the request's order.")
     shortfalls: list[MissedLimit] = Field(description="Each limit that is not met: when, and by how much.")
     out_of_sample: OutOfSample = Field(description="The bid against fresh scenarios.")

@@ -1,8 +1,8 @@
-"""A study: one plant's bid solved again as one thing about it changes."""
+"""A study: one plant's bid solved again as things about it change."""
 
 from typing import Annotated, Literal, get_args
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from contracts.base import Contract, Number, Record
 from contracts.vpp.fields import Cost, Lolp, Share
@@ -10,6 +10,9 @@ from contracts.vpp.request import BidRequest
 
 Sweep = Literal["der_res", "forecast_error", "lolp", "congestion", "carbon_tax"]
 SWEEPS: tuple[Sweep, ...] = get_args(Sweep)
+Quantity = Literal["der_index", "res_index", "wind_error", "load_error", "lolp", "congestion", "carbon_tax"]
+QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
+MAX_CROSSED_BIDS = 500
 
 _GRID = Field(min_length=1, max_length=12)
 
@@ -18,7 +21,16 @@ class StudyRequest(Contract):
     """The plant, and the values to try. Every bid has the plant's own options and deadline."""
 
     plant: BidRequest = Field(description="The request that each sweep varies.")
-    sweeps: list[Sweep] | None = Field(None, min_length=1, description="Absent: all that suit the plant.")
+    sweeps: list[Sweep] | None = Field(
+        None, min_length=1, description="Absent: all that suit the plant, or none with `cross`."
+    )
+    cross: list[Quantity] | None = Field(
+        None,
+        min_length=2,
+        max_length=3,
+        description="Quantities to try in every combination, each at the values of its own field. There is a "
+        "curve along the first for each setting of the others.",
+    )
     der_index: Annotated[list[Annotated[Number, Field(gt=0, le=10)]], _GRID] = Field(
         [0.25, 0.5, 0.75, 1.0], description="Generator and wind capacity, as a multiple of the peak load."
     )
@@ -41,6 +53,13 @@ class StudyRequest(Contract):
         [0.125, 0.5, 0.875], max_length=12, description="Other shares of wind at which to try each tax."
     )
 
+    @field_validator("cross")
+    @classmethod
+    def _each_once(cls, cross: list[Quantity]) -> list[Quantity]:
+        if len(set(cross)) < len(cross):
+            raise ValueError("a quantity cannot be crossed with itself: name each once")
+        return cross
+
 
 class StudyPoint(Record):
     """One bid of a study."""
@@ -61,9 +80,10 @@ class StudyPoint(Record):
 class StudyCurve(Record):
     """The bids made as one variable changes."""
 
-    sweep: Sweep = Field(description="The sweep that it belongs to.")
+    sweep: Literal[Sweep, "cross"] = Field(description="The sweep that it belongs to.")
     label: str = Field(description="What sets it apart from the sweep's other curves.")
     variable: str = Field(description="The field of the request that lists its values.")
+    held: dict[str, float] = Field({}, description="The other quantities that were set for it, by field.")
     points: list[StudyPoint] = Field(description="By rising value.")
 
 

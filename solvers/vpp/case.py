@@ -6,8 +6,9 @@ from statistics import NormalDist
 import numpy as np
 
 from contracts.vpp import BidRequest
-from solvers.arrays import Flags, Floats, Ints
+from solvers.arrays import Floats, Ints
 from solvers.vpp.fleet import Fleet, fleet_of
+from solvers.vpp.flexibility import Batteries, Loads, batteries_of, loads_of
 from solvers.vpp.network import Lines, lines_of
 from solvers.vpp.reduction import reduce
 from solvers.vpp.scenarios import Scenarios, forecast_of, fresh_sample, full_sample, tail_sample
@@ -25,6 +26,9 @@ class Case:
     wind_kw: Floats
     price: Floats
     fleet: Fleet
+    batteries: Batteries
+    loads: Loads
+    cuttable_kw: Floats  # Of the forecast load, as periods by controllable loads.
     lines: Lines
     least_import_kw: Floats
     most_import_kw: Floats
@@ -45,16 +49,16 @@ class Case:
         return np.minimum(self.load_kw, self.request.exchange_limit_kw)
 
     @property
-    def runs_before_shedding(self) -> Flags:
-        """By generator. The spinning reserve of one that costs more than lost load does not prevent loss."""
-        return self.fleet.running_cost <= self.request.market.loss_price
+    def firm_cut_kw(self) -> Floats:
+        """The load that is cut before any is shed."""
+        return self.cuttable_kw @ (self.loads.price <= self.request.market.loss_price)
 
 
 def case_of(request: BidRequest) -> Case:
     """With every scenario kept."""
     hours = request.period_minutes / 60
     load_kw, wind_kw, price = forecast_of(request)
-    lines = lines_of(request.network, request.periods)
+    lines, loads = lines_of(request.network, request.periods), loads_of(request)
     least_import_kw, most_import_kw = lines.import_range_kw(request.exchange_limit_kw)
     full = full_sample(request)
     sigma_kw, required_kw = _requirement(request, full, load_kw - wind_kw)
@@ -65,6 +69,9 @@ def case_of(request: BidRequest) -> Case:
         wind_kw=wind_kw,
         price=price,
         fleet=fleet_of(request.generators, hours, request.market.carbon_tax),
+        batteries=batteries_of(request),
+        loads=loads,
+        cuttable_kw=loads.table_kw(load_kw),
         lines=lines,
         least_import_kw=least_import_kw,
         most_import_kw=most_import_kw,

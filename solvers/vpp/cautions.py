@@ -32,12 +32,19 @@ def _oddities(case: Case) -> Iterator[str]:
         yield f"The {request.periods} periods were taken as hours: should period_minutes be 30?"
     if request.wind_capacity_kw and request.forecast.wind_kw is None:
         yield "There is a wind_capacity_kw but no forecast.wind_kw, so no wind is scheduled."
-    for generator, counts in zip(request.generators, case.runs_before_shedding, strict=True):
-        if not counts:
+    names = [part.id for part in request.generators + request.batteries + request.controllable_loads]
+    prices = [*case.fleet.running_cost, *case.batteries.draining_price, *case.loads.price]
+    for name, price in zip(names, prices, strict=True):
+        if price > request.market.loss_price:
             yield (
-                f"{generator.id!r} costs more to run than market.loss_price, so load is shed before its "
+                f"{name!r} costs more to run than market.loss_price, so load is shed before its "
                 "spinning reserve is used, and that reserve does not count towards the LOLP."
             )
+    if (past := case.loads.max_kw.sum(axis=1) > case.load_kw).any():
+        yield (
+            f"The controllable loads pass the forecast load, first in period {past.argmax() + 1}. "
+            "No more is cut than there is."
+        )
     if request.scenarios and len(request.scenarios) * request.lolp < 1:
         yield (
             f"Too few scenarios were given ({len(request.scenarios):,}) to show a risk of {request.lolp:g}. "

@@ -1,10 +1,13 @@
 """The limits that a day can make impossible to meet: how far a plan misses each, and at what price."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from contracts.vpp import Limit, Method, MissedLimit
 from solvers.arrays import Floats
 from solvers.vpp.case import WATT, Case
+from solvers.vpp.merit import merit_order
 from solvers.vpp.plan import Plan
 from solvers.vpp.recourse import Recourse
 from solvers.vpp.scenarios import UP
@@ -27,21 +30,23 @@ _REASONS: dict[Limit, str] = {
 
 def firm_kw(plan: Plan, case: Case) -> Floats:
     """The left side of (34): the load less wind that is met with up reserve called, before any is shed."""
-    reach_kw = plan.output_kw + np.where(case.runs_before_shedding, plan.up_kw, -plan.down_kw)
-    firm: Floats = plan.import_kw[UP] + reach_kw.sum(axis=1)
+    firm: Floats = plan.import_kw[UP] + plan.foot_kw + case.firm_cut_kw
+    for step in takewhile(lambda step: step.source != "loss", merit_order(case)):
+        firm += sum(plan.reserves_kw.of(step))
     return firm
 
 
 def misses_kw(plan: Plan, case: Case, recourse: Recourse) -> dict[Limit, Floats]:
     """By period, and for lines as periods by lines."""
-    unmet_kw = case.load_kw - plan.energy_kw - plan.wind_kw - plan.output_kw.sum(axis=1)
+    own_kw = np.hstack([plan.output_kw, plan.battery_kw, plan.cut_kw]).sum(axis=1)
+    unmet_kw = case.load_kw - plan.energy_kw - plan.wind_kw - own_kw
     heaviest_kw = np.max([abs(case.lines.flow_kw(import_kw)) for import_kw in plan.import_kw], axis=0)
     misses: dict[Limit, Floats] = {
         "day_ahead_supply": unmet_kw,
         "day_ahead_surplus": -unmet_kw,
         "lolp": case.required_kw - firm_kw(plan, case),
         "loss_cap": recourse.excess_loss_kw.max(axis=0),
-        "surplus": recourse.surplus_kw.max(axis=0),
+        "surplus": recourse.surplus_kw.max(axis=0) * (case.request.market.surplus_price is None),
         "line": heaviest_kw - case.lines.limit_kw,
     }
     return {limit: np.where(kw > WATT, kw, 0.0) for limit, kw in misses.items()}

@@ -7,11 +7,14 @@ import numpy as np
 from solvers.arrays import Flags, Floats
 from solvers.vpp.case import WATT, Case
 from solvers.vpp.fleet import Fleet
+from solvers.vpp.merit import Reserves
+
+_Range = tuple[float | Floats, Floats, Floats]  # The least, the figure and the most.
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A bid by period, and the schedule behind it as periods by generators."""
+    """A bid by period, and the schedule behind it as periods by generators, batteries or loads."""
 
     energy_kw: Floats
     up_offer_kw: Floats
@@ -21,6 +24,26 @@ class Plan:
     output_kw: Floats
     up_kw: Floats
     down_kw: Floats
+    battery_kw: Floats  # Negative is charging.
+    battery_up_kw: Floats
+    battery_down_kw: Floats
+    cut_kw: Floats
+
+    @property
+    def commitment(self) -> Flags:
+        """The whole-number choices: where generators are on, and then where batteries charge."""
+        return np.hstack([self.on, self.battery_kw < 0])
+
+    @property
+    def reserves_kw(self) -> Reserves[np.float64]:
+        return Reserves(self.up_kw, self.down_kw, self.battery_up_kw, self.battery_down_kw)
+
+    @property
+    def foot_kw(self) -> Floats:
+        """What generators and batteries give with all their down reserve used."""
+        foot: Floats = (self.output_kw - self.down_kw).sum(axis=1)
+        foot += (self.battery_kw - self.battery_down_kw).sum(axis=1)
+        return foot
 
     @property
     def import_kw(self) -> Floats:
@@ -36,13 +59,19 @@ class Plan:
 
 
 def standing_plan(case: Case) -> Plan:
-    """The bid that needs no solver: leave the generators as they are, and trade the rest."""
+    """The bid that needs no solver: generators stay put, batteries charge evenly, and the rest is traded."""
     fleet, none = case.fleet, np.zeros(case.periods)
     on, output_kw = np.tile(fleet.was_on, (case.periods, 1)), np.tile(fleet.was_kw, (case.periods, 1))
-    wanted_kw = case.load_kw - output_kw.sum(axis=1)
+    lacking_kwh = (case.batteries.final_kwh - case.batteries.initial_kwh).clip(min=0)
+    charge_kw = np.tile(
+        lacking_kwh / case.batteries.efficiency / (case.hours * case.periods), (case.periods, 1)
+    )
+    wanted_kw = case.load_kw - output_kw.sum(axis=1) + charge_kw.sum(axis=1)
     energy_kw = (wanted_kw - case.wind_kw).clip(case.least_import_kw, case.most_import_kw)
     wind_kw = (wanted_kw - energy_kw).clip(0, case.wind_kw)
-    plan = Plan(energy_kw, none, none, wind_kw, on, output_kw, 0 * output_kw, 0 * output_kw)
+    generators = on, output_kw, 0 * output_kw, 0 * output_kw
+    batteries = 0 - charge_kw, 0 * charge_kw, 0 * charge_kw
+    plan = Plan(energy_kw, none, none, wind_kw, *generators, *batteries, 0 * case.cuttable_kw)
     return with_all_reserve(plan, fleet)
 
 
@@ -67,18 +96,35 @@ def _room_kw(plan: Plan, fleet: Fleet) -> tuple[Floats, Floats]:
 
 
 def is_lawful(plan: Plan, case: Case) -> bool:
-    """Whether the generators can follow it and every offer can be delivered, judged apart from the model."""
+    """Whether the plant can follow it and every offer can be delivered, judged apart from the model."""
     up_room_kw, down_room_kw = _room_kw(plan, case.fleet)
-    ranges_kw: list[tuple[float | Floats, Floats, Floats]] = [
+    up_kw = np.hstack([plan.up_kw, plan.battery_up_kw, case.cuttable_kw - plan.cut_kw]).sum(axis=1)
+    down_kw = np.hstack([plan.down_kw, plan.battery_down_kw, plan.cut_kw]).sum(axis=1)
+    ranges: list[_Range] = [
+        *_battery_ranges(plan, case),
+        (0, plan.cut_kw, case.cuttable_kw),
         (0, plan.up_kw, up_room_kw),
         (0, plan.down_kw, down_room_kw),
         (0, plan.wind_kw, case.wind_kw),
-        (0, plan.up_offer_kw, np.minimum(plan.up_kw.sum(axis=1), case.max_offer_kw)),
-        (0, plan.down_offer_kw, np.minimum(plan.down_kw.sum(axis=1), case.max_offer_kw)),
+        (0, plan.up_offer_kw, np.minimum(up_kw, case.max_offer_kw)),
+        (0, plan.down_offer_kw, np.minimum(down_kw, case.max_offer_kw)),
         (case.least_import_kw, plan.import_kw, case.most_import_kw),
     ]
-    within = all(((least - WATT <= kw) & (kw <= most + WATT)).all() for least, kw, most in ranges_kw)
+    within = all(((least - WATT <= kw) & (kw <= most + WATT)).all() for least, kw, most in ranges)
     return within and _keeps_minimum_times(plan, case.fleet)
+
+
+def _battery_ranges(plan: Plan, case: Case) -> list[_Range]:
+    """Reserve is backed if the charge would last were all of it used, in every period so far."""
+    batteries = case.batteries
+    stored_kwh = batteries.stored_kwh(plan.battery_kw, case.hours)
+    return [
+        (0, plan.battery_up_kw, batteries.power_kw - plan.battery_kw),
+        (0, plan.battery_down_kw, batteries.charge_kw + plan.battery_kw),
+        (0, case.hours * plan.battery_up_kw.cumsum(axis=0), stored_kwh - batteries.min_kwh),
+        (0, case.hours * plan.battery_down_kw.cumsum(axis=0), batteries.capacity_kwh - stored_kwh),
+        (batteries.final_kwh, stored_kwh[-1], batteries.capacity_kwh),
+    ]
 
 
 def _keeps_minimum_times(plan: Plan, fleet: Fleet) -> bool:

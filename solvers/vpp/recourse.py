@@ -1,38 +1,20 @@
 """The second stage, (37) to (44), solved in closed form.
 
-A call fixes the exchange (44), and nothing ties one period to the next. So the cheapest way to meet a
-scenario is to start with every generator at the foot of its spinning reserve, and fill the rest of the load
-in merit order.
+A call fixes the exchange (44), and nothing ties one period to the next, as a battery's charge backs all its
+reserve however that is used. So the cheapest way to meet a scenario is to start with every generator and
+battery at the foot of its reserve, and fill the rest of the load in merit order.
 """
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import get_args
 
 import numpy as np
 
 from solvers.arrays import Floats
 from solvers.vpp.case import Case
+from solvers.vpp.merit import Source, merit_order, uncertain_kw
 from solvers.vpp.plan import Plan
 from solvers.vpp.scenarios import Scenarios
-
-
-class Step(NamedTuple):
-    """One source of real-time power."""
-
-    source: int | Literal["wind", "loss"]  # A number is a generator's.
-    price: float  # £/kWh.
-
-
-def merit_order(case: Case) -> list[Step]:
-    """Wind, the generators, and load shed within the cap (42), cheapest first."""
-    generators = [Step(i, float(cost)) for i, cost in enumerate(case.fleet.running_cost)]
-    steps = [Step("wind", 0.0), *generators, Step("loss", case.request.market.loss_price)]
-    return sorted(steps, key=lambda step: step.price)
-
-
-def uncertain_kw(source: Literal["wind", "loss"], case: Case, scenarios: Scenarios) -> Floats:
-    """What a source that is no generator can give in each scenario and period."""
-    return scenarios.wind_kw if source == "wind" else case.request.max_loss_share * scenarios.load_kw
 
 
 @dataclass(frozen=True)
@@ -41,6 +23,8 @@ class Recourse:
 
     import_kw: Floats
     adjustment_kw: Floats  # With generators as a first axis.
+    battery_adjustment_kw: Floats  # With batteries as a first axis.
+    cut_kw: Floats  # With controllable loads as a first axis.
     wind_kw: Floats
     loss_kw: Floats  # Within the cap.
     excess_loss_kw: Floats  # Past it, with every source spent.
@@ -53,15 +37,26 @@ class Recourse:
 
 def respond(plan: Plan, case: Case, scenarios: Scenarios) -> Recourse:
     import_kw = np.take_along_axis(plan.import_kw, scenarios.call, axis=0)
-    wanted_kw = scenarios.load_kw - import_kw - (plan.output_kw - plan.down_kw).sum(axis=1)
+    wanted_kw = scenarios.load_kw - import_kw - plan.foot_kw
     surplus_kw = (-wanted_kw).clip(min=0)
     wanted_kw += surplus_kw
-    adjustment_kw, given_kw = np.empty((len(case.fleet), *wanted_kw.shape)), {}
-    for source, _ in merit_order(case):
-        if isinstance(source, int):
-            taken_kw = np.minimum(wanted_kw, plan.down_kw[:, source] + plan.up_kw[:, source])
-            adjustment_kw[source] = taken_kw - plan.down_kw[:, source]
-        else:
-            given_kw[source] = taken_kw = np.minimum(wanted_kw, uncertain_kw(source, case, scenarios))
-        wanted_kw -= taken_kw
-    return Recourse(import_kw, adjustment_kw, given_kw["wind"], given_kw["loss"], wanted_kw, surplus_kw)
+    order = merit_order(case)
+    given_kw = {
+        source: np.empty((sum(step.source == source for step in order), *wanted_kw.shape))
+        for source in get_args(Source)
+    }
+    for step in order:
+        reserves_kw = plan.reserves_kw.of(step)
+        size_kw = np.sum(reserves_kw, axis=0) if reserves_kw else uncertain_kw(step, case, scenarios)
+        wanted_kw -= np.minimum(wanted_kw, size_kw, out=given_kw[step.source][step.which])
+    battery_kw = given_kw["battery_down"] + given_kw["battery_up"]
+    return Recourse(
+        import_kw=import_kw,
+        adjustment_kw=given_kw["generator"] - plan.down_kw.T[:, None],
+        battery_adjustment_kw=battery_kw - plan.battery_down_kw.T[:, None],
+        cut_kw=given_kw["cut"],
+        wind_kw=given_kw["wind"][0],
+        loss_kw=given_kw["loss"][0],
+        excess_loss_kw=wanted_kw,
+        surplus_kw=surplus_kw,
+    )

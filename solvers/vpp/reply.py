@@ -5,12 +5,14 @@ import time
 import numpy as np
 
 from contracts.vpp import (
+    BatterySchedule,
     BidResponse,
     BidSolverReport,
     Comparison,
     GeneratorSchedule,
     GeneratorState,
     LineFlow,
+    LoadSchedule,
     PeriodBid,
     ScenarioOutcome,
 )
@@ -43,6 +45,8 @@ def reply_of(bidder: Bidder, arrived: float, other: Bidder | None = None) -> Bid
         lolp=request.lolp,
         periods=_periods(best.plan, case),
         generators=[_schedule(best.plan, case, i) for i in range(len(case.fleet))],
+        batteries=_batteries(best.plan, case),
+        controllable_loads=_loads(best.plan, case),
         lines=_lines(best.plan, case),
         shortfalls=shortfalls(best.misses_kw, case),
         out_of_sample=risk,
@@ -113,6 +117,33 @@ def _schedule(plan: Plan, case: Case, i: int) -> GeneratorSchedule:
     )
 
 
+def _batteries(plan: Plan, case: Case) -> list[BatterySchedule]:
+    batteries = case.batteries
+    # Clipped of rounding, so that the last can be the next day's initial_kwh.
+    stored_kwh = batteries.stored_kwh(plan.battery_kw, case.hours).clip(
+        batteries.min_kwh, batteries.capacity_kwh
+    )
+    return [
+        BatterySchedule(
+            id=battery.id,
+            output_kw=plan.battery_kw[:, i].tolist(),
+            stored_kwh=stored_kwh[:, i].tolist(),
+            up_reserve_kw=plan.battery_up_kw[:, i].tolist(),
+            down_reserve_kw=plan.battery_down_kw[:, i].tolist(),
+            refill_price=batteries.refill_price[i],
+        )
+        for i, battery in enumerate(case.request.batteries)
+    ]
+
+
+def _loads(plan: Plan, case: Case) -> list[LoadSchedule]:
+    left_kw = (case.cuttable_kw - plan.cut_kw).clip(min=0)
+    return [
+        LoadSchedule(id=load.id, cut_kw=plan.cut_kw[:, i].tolist(), up_reserve_kw=left_kw[:, i].tolist())
+        for i, load in enumerate(case.request.controllable_loads)
+    ]
+
+
 def _lines(plan: Plan, case: Case) -> list[LineFlow]:
     lines = case.request.network.lines if case.request.network else []
     return [
@@ -131,6 +162,8 @@ def _outcome(best: Appraisal, case: Case, i: int) -> ScenarioOutcome:
         price=kept.price[i].tolist(),
         call=[CALLS[call] for call in kept.call[i].tolist()],
         adjustment_kw=recourse.adjustment_kw[:, i].tolist(),
+        battery_adjustment_kw=recourse.battery_adjustment_kw[:, i].tolist(),
+        cut_kw=recourse.cut_kw[:, i].tolist(),
         wind_used_kw=recourse.wind_kw[i].tolist(),
         lost_load_kw=(recourse.loss_kw[i] + recourse.excess_loss_kw[i]).tolist(),
         surplus_kw=recourse.surplus_kw[i].tolist(),

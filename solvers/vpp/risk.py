@@ -18,7 +18,7 @@ SHARES = (0.01, *(twentieth / 20 for twentieth in range(1, 20)), 0.99)
 def out_of_sample(plan: Plan, case: Case) -> OutOfSample:
     count = len(case.fresh)
     profits = np.full(count, day_ahead_profit(plan, case).total)
-    events, losing_days, shed_kwh = np.zeros((3, case.periods)), 0, 0.0
+    events, losing_days, shed_kwh, surplus_kwh = np.zeros((3, case.periods)), 0, 0.0, 0.0
     for rows in np.array_split(np.arange(count), count // BATCH):
         batch = case.fresh.take(rows, case.fresh.probability[rows])
         recourse = respond(plan, case, batch)
@@ -27,6 +27,7 @@ def out_of_sample(plan: Plan, case: Case) -> OutOfSample:
         events += [(kw > WATT).sum(axis=0) for kw in (shed_kw, recourse.excess_loss_kw, recourse.surplus_kw)]
         losing_days += int((shed_kw > WATT).any(axis=1).sum())
         shed_kwh += case.hours * shed_kw.sum()
+        surplus_kwh += case.hours * recourse.surplus_kw.sum()
     lolp, past_cap, surplus = events / count
     worst, ranked = lolp.max(), np.sort(profits)
     return OutOfSample(
@@ -40,6 +41,7 @@ def out_of_sample(plan: Plan, case: Case) -> OutOfSample:
         loss_cap_probability=past_cap.tolist(),
         surplus_probability=surplus.tolist(),
         mean_lost_load_kwh=shed_kwh / count,
+        mean_surplus_kwh=surplus_kwh / count,
         mean_profit=profits.mean(),
         profit_p5=ranked[int(TAIL * count)],
         profit_cvar5=ranked[: int(TAIL * count)].mean(),

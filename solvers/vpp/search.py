@@ -81,7 +81,7 @@ class Bidder:
         else:
             self.stopped_by = "The solver reached the limit of its precision"
         if self._in_model:
-            self._fix(self.best.plan.on, POLISH_ERROR * self._allowance)
+            self._fix(self.best.plan.commitment, POLISH_ERROR * self._allowance)
 
     def _relax_and_round(self) -> bool:
         """False if even the relaxation has no answer."""
@@ -98,7 +98,7 @@ class Bidder:
 
     def _branch(self, error: float, gap_pounds: float) -> bool:
         """One MILP, from the best commitment so far. False if a finer one would get no further."""
-        start = self._fix(self.best.plan.on, error) if self._in_model else None
+        start = self._fix(self.best.plan.commitment, error) if self._in_model else None
         milp = self._formulate(error=error)
 
         def found(values: Floats, _objective: float, _bound: float) -> None:
@@ -114,12 +114,12 @@ class Bidder:
         solution = self._solve(milp, search)
         self._prove(solution.bound)
         if solution.values is not None and not self.offer(plan := milp.plan(solution.values)):
-            self._fix(plan.on, error)  # An on-state within tolerance of 0 or 1 can leak a few watts.
+            self._fix(plan.commitment, error)  # An on-state within tolerance of 0 or 1 can leak a few watts.
         return solution.status == "optimal"
 
-    def _fix(self, on: Flags, error: float) -> Floats | None:
+    def _fix(self, commitment: Flags, error: float) -> Floats | None:
         """Offer the best plan with this commitment, and return it as a start for a MILP of that error."""
-        fixed = self._formulate(error=error, on=on)
+        fixed = self._formulate(error=error, fixed=commitment)
         values = self._solve(fixed).values
         if values is not None and not self.offer(fixed.plan(values)):
             self.rejected += 1
@@ -135,8 +135,8 @@ class Bidder:
             self.stopped_by = f"The solver failed ({solution.reason})"
         return solution
 
-    def _formulate(self, error: float, *, relaxed: bool = False, on: Flags | None = None) -> Formulation:
-        return Formulation(self.case, self.method, soft=self._soft, error=error, relaxed=relaxed, on=on)
+    def _formulate(self, error: float, *, relaxed: bool = False, fixed: Flags | None = None) -> Formulation:
+        return Formulation(self.case, self.method, soft=self._soft, error=error, relaxed=relaxed, fixed=fixed)
 
     def _prove(self, least_loss: float) -> None:
         if math.isfinite(least_loss):

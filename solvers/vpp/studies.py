@@ -1,16 +1,18 @@
 """Running a study's sweeps."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 
 from contracts.problems import refusal
-from contracts.vpp import SWEEPS, StudyCurve, StudyPoint, StudyRequest, StudyResponse, Sweep
+from contracts.vpp import SWEEPS, StudyCurve, StudyPoint, StudyRequest, StudyResponse
+from contracts.vpp.study import MAX_CROSSED_BIDS
 from solvers.backends import Backend
 from solvers.vpp.case import case_of, reduced
 from solvers.vpp.limits import shortfalls
 from solvers.vpp.risk import out_of_sample
 from solvers.vpp.search import Bidder
-from solvers.vpp.sweeps import Curve, curves_of, why_unsuited
+from solvers.vpp.sweeps import Curve, Part, curves_of, why_unsuited
 
 
 def study(
@@ -30,7 +32,15 @@ def study(
             points.append(point)
             on_progress(done := done + 1, total, sweep)
         points.sort(key=lambda point: point.value)
-        curves.append(StudyCurve(sweep=sweep, label=curve.label, variable=curve.variable, points=points))
+        curves.append(
+            StudyCurve(
+                sweep=sweep,
+                label=curve.label,
+                variable=curve.variable,
+                held=dict(curve.held.items()),
+                points=points,
+            )
+        )
     if late := sum(point.status != "optimal" for curve in curves for point in curve.points):
         warnings.append(f"{late} of {total} bids were not proven within options.gap by their deadline.")
     return StudyResponse(
@@ -42,21 +52,30 @@ def study(
     )
 
 
-def _suited(request: StudyRequest) -> tuple[list[Sweep], list[str]]:
+def _suited(request: StudyRequest) -> tuple[list[Part], list[str]]:
     """The sweeps to run, and why any other was left out. One that was asked for by name is never left out."""
-    sweeps, warnings = [], []
-    for sweep in dict.fromkeys(request.sweeps or SWEEPS):
-        if not (why := why_unsuited(sweep, request.plant)):
+    sweeps: list[Part] = []
+    warnings = []
+    for sweep in dict.fromkeys(request.sweeps or (() if request.cross else SWEEPS)):
+        if not (why := why_unsuited(sweep, request)):
             sweeps.append(sweep)
         elif request.sweeps:
             raise refusal(f"sweeps: {sweep} cannot be run, as {why}.")
         else:
             warnings.append(f"The {sweep} sweep was left out, as {why}.")
+    if request.cross:
+        if why := why_unsuited("cross", request):
+            raise refusal(f"cross: it cannot be run, as {why}.")
+        if (bids := math.prod(len(set(getattr(request, each))) for each in request.cross)) > MAX_CROSSED_BIDS:
+            raise refusal(
+                f"cross: it makes {bids:,} bids, past the limit of {MAX_CROSSED_BIDS}: give fewer values."
+            )
+        sweeps.append("cross")
     return sweeps, warnings
 
 
 def _values(curve: Curve, request: StudyRequest) -> list[float]:
-    return sorted(set(getattr(request, curve.variable)), reverse=curve.tightest_is_highest)
+    return sorted(set(getattr(request, curve.variable)), reverse=curve.variable != "lolp")
 
 
 def _solve(curve: Curve, request: StudyRequest, should_stop: Callable[[], bool]) -> Iterator[StudyPoint]:

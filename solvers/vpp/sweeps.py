@@ -1,51 +1,78 @@
-"""The plants that a study bids for: its base, changed in one way at a time."""
+"""The plants that a study bids for: its base, with some of its quantities changed."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from itertools import product
+from typing import Any, Literal, NamedTuple
 
 from contracts.validation import validate
-from contracts.vpp import BidRequest, StudyRequest, Sweep
+from contracts.vpp import BidRequest, Quantity, StudyRequest, Sweep
+
+Part = Literal[Sweep, "cross"]
 
 _SIZED = ("min_kw", "max_kw", "start_cost", "stop_cost", "ramp_up", "ramp_down")
+_DER_RES: list[Quantity] = ["res_index", "der_index"]
+_NAMES: dict[Quantity, str] = {
+    "der_index": "DER index",
+    "res_index": "RES index",
+    "wind_error": "wind error",
+    "load_error": "load error",
+    "lolp": "LOLP",
+    "congestion": "congestion",
+    "carbon_tax": "carbon tax",
+}
 
 
 class Curve(NamedTuple):
     """A curve still to be solved."""
 
-    label: str
-    variable: str
-    plant_at: Callable[[float], BidRequest]
-    tightest_is_highest: bool = True
+    base: BidRequest
+    variable: Quantity
+    held: dict[Quantity, float]
+    name: str = "As given"  # If nothing is held.
+
+    @property
+    def label(self) -> str:
+        return ", ".join(f"{_NAMES[each]} {value:g}" for each, value in self.held.items()) or self.name
+
+    def plant_at(self, value: float) -> BidRequest:
+        settings, fields = self.held | {self.variable: value}, self.base.model_dump(exclude_none=True)
+        if "der_index" in settings or "res_index" in settings:
+            _resize(fields, self.base, settings.get("der_index"), settings.get("res_index"))
+        for quantity, setting in settings.items():
+            if quantity == "congestion":
+                _congest(fields, setting)
+            elif quantity == "lolp":
+                fields[quantity] = setting
+            elif quantity == "carbon_tax":
+                fields["market"][quantity] = setting
+            elif quantity in ("wind_error", "load_error"):
+                fields.setdefault("uncertainty", {})[quantity] = setting
+        return validate(BidRequest, fields)
 
 
-def why_unsuited(sweep: Sweep, plant: BidRequest) -> str | None:
-    if sweep == "der_res" and not _can_resize(plant):
+def why_unsuited(part: Part, study: StudyRequest) -> str | None:
+    varied = {quantity for curve in curves_of(part, study) for quantity in (curve.variable, *curve.held)}
+    if varied & {"der_index", "res_index"} and not _can_resize(study.plant):
         return "it scales the plant's own generators and wind, so it needs both, a load and wind_capacity_kw"
-    if sweep == "forecast_error" and plant.scenarios:
+    if varied & {"wind_error", "load_error"} and study.plant.scenarios:
         return "it varies the errors that scenarios are drawn from, and this plant has scenarios of its own"
     return None
 
 
-def curves_of(sweep: Sweep, study: StudyRequest) -> Iterator[Curve]:
+def curves_of(part: Part, study: StudyRequest) -> Iterator[Curve]:
     plant = study.plant
-    if sweep == "der_res":
-        for der_index in sorted(set(study.der_index)):
-            capacity_kw = der_index * max(plant.forecast.load_kw)
-            yield Curve(f"DER index {der_index:g}", "res_index", partial(_resized, plant, capacity_kw))
-    elif sweep == "forecast_error":
-        yield Curve("Wind", "wind_error", partial(_changed, plant, "uncertainty", "wind_error"))
-        yield Curve("Load", "load_error", partial(_changed, plant, "uncertainty", "load_error"))
-    elif sweep == "lolp":
-        yield Curve("As given", "lolp", lambda lolp: plant.model_copy(update={"lolp": lolp}), False)
-    elif sweep == "congestion":
-        yield Curve("As given", "congestion", partial(_congested, plant))
+    if part == "cross" or part == "der_res":
+        variable, *others = study.cross if study.cross and part == "cross" else _DER_RES
+        for settings in product(*(sorted(set(getattr(study, other))) for other in others)):
+            yield Curve(plant, variable, dict(zip(others, settings, strict=True)))
+    elif part == "forecast_error":
+        yield Curve(plant, "wind_error", {}, "Wind")
+        yield Curve(plant, "load_error", {}, "Load")
     else:
-        yield Curve("As given", "carbon_tax", partial(_changed, plant, "market", "carbon_tax"))
-        capacity_kw = _generator_kw(plant) + (plant.wind_capacity_kw or 0)
-        for res_index in sorted(set(study.carbon_tax_res_index)) if _can_resize(plant) else ():
-            taxed = partial(_changed, _resized(plant, capacity_kw, res_index), "market", "carbon_tax")
-            yield Curve(f"RES index {res_index:g}", "carbon_tax", taxed)
+        yield Curve(plant, part, {})
+    if part == "carbon_tax" and _can_resize(plant):
+        for res_index in sorted(set(study.carbon_tax_res_index)):
+            yield Curve(plant, part, {"res_index": res_index})
 
 
 def _can_resize(plant: BidRequest) -> bool:
@@ -53,37 +80,28 @@ def _can_resize(plant: BidRequest) -> bool:
     return all((plant.generators, plant.wind_capacity_kw, any(forecast.wind_kw or ()), any(forecast.load_kw)))
 
 
-def _generator_kw(plant: BidRequest) -> float:
-    return sum(generator.max_kw for generator in plant.generators)
-
-
-def _changed(plant: BidRequest, section: str, name: str, value: float) -> BidRequest:
-    fields = plant.model_dump(exclude_none=True)
-    fields.setdefault(section, {})[name] = value
-    return validate(BidRequest, fields)
-
-
-def _congested(plant: BidRequest, share: float) -> BidRequest:
-    fields = plant.model_dump(exclude_none=True)
+def _congest(fields: dict[str, Any], share: float) -> None:
     limited = [line for line in fields.get("network", {}).get("lines", []) if "limit_kw" in line]
     for line in limited:
         line["limit_kw"] *= 1 - share
     if not limited:
         fields["exchange_limit_kw"] *= 1 - share
-    return validate(BidRequest, fields)
 
 
-def _resized(plant: BidRequest, capacity_kw: float, res_index: float) -> BidRequest:
-    """The same kinds of generator and the same weather, scaled to this capacity and this share of wind."""
-    fields = plant.model_dump(exclude_none=True)
-    wind_scale = res_index * capacity_kw / fields["wind_capacity_kw"]
+def _resize(
+    fields: dict[str, Any], plant: BidRequest, der_index: float | None, res_index: float | None
+) -> None:
+    """The same kinds of generator and the same weather, scaled. An index of None stays as it is."""
+    generator_kw, wind_kw = sum(each.max_kw for each in plant.generators), fields["wind_capacity_kw"]
+    capacity_kw = generator_kw + wind_kw if der_index is None else der_index * max(plant.forecast.load_kw)
+    wind_share = wind_kw / (generator_kw + wind_kw) if res_index is None else res_index
+    wind_scale = wind_share * capacity_kw / wind_kw
     fields["wind_capacity_kw"] *= wind_scale
     for holder in (fields["forecast"], *fields.get("scenarios", ())):
         if "wind_kw" in holder:
             holder["wind_kw"] = [kw * wind_scale for kw in holder["wind_kw"]]
-    scale = (1 - res_index) * capacity_kw / _generator_kw(plant)
+    scale = (1 - wind_share) * capacity_kw / generator_kw
     fields["generators"] = [_scaled(generator, scale) for generator in fields["generators"] if scale]
-    return validate(BidRequest, fields)
 
 
 def _scaled(generator: dict[str, Any], scale: float) -> dict[str, Any]:

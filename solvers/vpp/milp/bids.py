@@ -10,6 +10,7 @@ from solvers.arrays import Ints
 from solvers.backends import ABSENT, Model
 from solvers.backends.model import Term
 from solvers.vpp.case import WATT, Case
+from solvers.vpp.milp.flexibility import Flexibility
 from solvers.vpp.milp.generators import Schedule
 from solvers.vpp.scenarios import DOWN, UP
 
@@ -29,7 +30,7 @@ class Bids(NamedTuple):
         return [(1, self.energy), (-(call == UP), self.up), (int(call == DOWN), self.down)]
 
 
-def add_bids(model: Model, case: Case, schedule: Schedule, slack: Slack) -> Bids:
+def add_bids(model: Model, case: Case, schedule: Schedule, flexible: Flexibility, slack: Slack) -> Bids:
     market, periods = case.request.market, case.periods
     tariff = case.hours * market.tariff_ratio * case.price
     holding = case.hours * np.array(market.reserve_price)
@@ -47,11 +48,15 @@ def add_bids(model: Model, case: Case, schedule: Schedule, slack: Slack) -> Bids
         (1, bids.wind),
         (case.fleet.min_kw, schedule.on),
         (1, schedule.above),
+        *flexible.battery_output,
+        (1, flexible.cut),
     ]
     missed = [(1, slack("day_ahead_supply", periods)), (-1, slack("day_ahead_surplus", periods))]
     model.add_rows("(20) balance", [*supply, *missed], lower=case.load_kw, upper=case.load_kw)
-    model.add_rows("(28) up offer", [(1, bids.up), (-1, schedule.up)], upper=0)
-    model.add_rows("(30) down offer", [(1, bids.down), (-1, schedule.down)], upper=0)
+    up = [(1, bids.up), (-1, schedule.up), (-1, flexible.up), (1, flexible.cut)]
+    down = [(1, bids.down), (-1, schedule.down), (-1, flexible.down), (-1, flexible.cut)]
+    model.add_rows("(28) up offer", up, upper=case.cuttable_kw.sum(axis=1))
+    model.add_rows("(30) down offer", down, upper=0)
     # Whether or not a kept scenario calls it, an offer has to be deliverable.
     model.add_rows("(40, 45) called up", bids.exchange(UP), lower=case.least_import_kw)
     model.add_rows("(40, 46) called down", bids.exchange(DOWN), upper=case.most_import_kw)

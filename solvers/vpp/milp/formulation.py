@@ -8,6 +8,7 @@ from solvers.backends import ABSENT, Model
 from solvers.vpp.case import Case
 from solvers.vpp.limits import slack_prices
 from solvers.vpp.milp.bids import add_bids
+from solvers.vpp.milp.flexibility import add_flexibility
 from solvers.vpp.milp.generators import add_generators, carried_in
 from solvers.vpp.milp.real_time import add_real_time
 from solvers.vpp.plan import Plan, with_all_reserve
@@ -17,7 +18,7 @@ class Formulation:
     """One model of a case.
 
     `soft` lets limits be missed at a price, and `error` is the £ by which real-time costs may be understated.
-    It is an LP if the commitment is `relaxed`, or fixed by `on`.
+    It is an LP if the commitment is `relaxed`, or `fixed`.
     """
 
     def __init__(
@@ -28,15 +29,18 @@ class Formulation:
         soft: bool,
         error: float,
         relaxed: bool = False,
-        on: Flags | None = None,
+        fixed: Flags | None = None,
     ) -> None:
         self.case, self.method, self.model = case, method, Model()
         self._slack_prices = slack_prices(case, method) if soft else {}
+        on, charging = (None, None) if fixed is None else np.hsplit(fixed, [len(case.fleet)])
+        integer = fixed is None and not relaxed
         on_between = carried_in(case) if on is None else (on, on)
-        self._schedule = add_generators(self.model, case, on_between, integer=on is None and not relaxed)
-        self._bids = add_bids(self.model, case, self._schedule, self._slack)
+        self._schedule = add_generators(self.model, case, on_between, integer=integer)
+        self._flexible = add_flexibility(self.model, case, charging, integer=integer)
+        self._bids = add_bids(self.model, case, self._schedule, self._flexible, self._slack)
         if method == "chance_constrained":
-            add_real_time(self.model, case, self._schedule, self._bids, self._slack, error)
+            add_real_time(self.model, case, self._schedule, self._flexible, self._bids, self._slack, error)
 
     def _slack(self, limit: Limit, count: int) -> Ints:
         if limit not in self._slack_prices:
@@ -44,12 +48,14 @@ class Formulation:
         return self.model.add_variables(limit, count, cost=self._slack_prices[limit])
 
     def commitment(self, values: Floats) -> Floats:
-        return values[self._schedule.on]
+        """As `Plan.commitment`, but a relaxation may have generators partly on."""
+        charging = values[self._flexible.charge] > values[self._flexible.discharge]
+        return np.hstack([values[self._schedule.on], charging])
 
     def plan(self, values: Floats) -> Plan:
-        fleet, schedule, bids = self.case.fleet, self._schedule, self._bids
+        fleet, schedule, flexible, bids = self.case.fleet, self._schedule, self._flexible, self._bids
         values = values.round(9) + 0.0  # Clears the solver's dust, and its −0.
-        on, kw = self.commitment(values) > 0.5, values.clip(min=0)
+        on, kw = values[schedule.on] > 0.5, values.clip(min=0)
         plan = Plan(
             energy_kw=values[bids.energy],
             up_offer_kw=kw[bids.up],
@@ -59,6 +65,10 @@ class Formulation:
             output_kw=on * np.minimum(fleet.min_kw + kw[schedule.above], fleet.max_kw),
             up_kw=on * kw[schedule.up],
             down_kw=on * kw[schedule.down],
+            battery_kw=kw[flexible.discharge] - kw[flexible.charge],
+            battery_up_kw=kw[flexible.up],
+            battery_down_kw=kw[flexible.down],
+            cut_kw=kw[flexible.cut],
         )
         # The deterministic model sees no use for reserve that it does not offer: let it have it all the same.
         return with_all_reserve(plan, fleet) if self.method == "deterministic" else plan

@@ -51,8 +51,8 @@ def carried_in(case: Case) -> tuple[Flags, Flags]:
 
 
 def _add_commitment(model: Model, fleet: Fleet, s: Schedule) -> None:
-    was_on = _first_period(s.on) * fleet.was_on
-    switch = [(1, s.on), (-1, _before(s.on)), (-1, s.start), (1, s.stop)]
+    was_on = first_period(s.on) * fleet.was_on
+    switch = [(1, s.on), (-1, before(s.on)), (-1, s.start), (1, s.stop)]
     model.add_rows("(15, 16) switch", switch, lower=was_on, upper=was_on)
     model.add_rows("(13) minimum on", [(-1, s.on), (1, _recent(s.start, fleet.min_on))], upper=0)
     model.add_rows("(14) minimum off", [(1, s.on), (1, _recent(s.stop, fleet.min_off))], upper=1)
@@ -60,9 +60,9 @@ def _add_commitment(model: Model, fleet: Fleet, s: Schedule) -> None:
 
 def _add_ramps(model: Model, fleet: Fleet, s: Schedule) -> None:
     """These hold (17) and (18) too, as reserve is never negative."""
-    was_above = _first_period(s.on) * (fleet.was_kw - fleet.was_on * fleet.min_kw)
-    rise = [(1, s.above), (-1, _before(s.above)), (1, s.up)]
-    fall = [(-1, s.above), (1, _before(s.above)), (1, s.down)]
+    was_above = first_period(s.on) * (fleet.was_kw - fleet.was_on * fleet.min_kw)
+    rise = [(1, s.above), (-1, before(s.above)), (1, s.up)]
+    fall = [(-1, s.above), (1, before(s.above)), (1, s.down)]
     model.add_rows(
         "(25) ramp up", [*rise, (-fleet.ramp_up_kw, s.on), (fleet.ramp_up_kw, s.start)], upper=was_above
     )
@@ -92,11 +92,11 @@ def _add_reserve(model: Model, fleet: Fleet, s: Schedule) -> None:
     model.add_rows("(12, 24) minimum", [(1, s.down), (-1, s.above)], upper=0)
 
 
-def _first_period(variables: Ints) -> Flags:
+def first_period(variables: Ints) -> Flags:
     return np.eye(len(variables), 1, dtype=bool)
 
 
-def _before(variables: Ints) -> Ints:
+def before(variables: Ints) -> Ints:
     return np.vstack([np.full(variables.shape[1], ABSENT), variables[:-1]])
 
 

@@ -86,3 +86,31 @@ def random_plant(seed, periods=3, generators=2, tight=False):
         network=random.choice([None, network]),
         options={"seed": seed, "keep_scenarios": 6},
     )
+
+
+def flexible_plant(seed, periods=3, generators=1, batteries=1, tight=False):
+    """A random plant with batteries, controllable loads and perhaps a price for surplus."""
+    random, fields = Random(-seed), random_plant(seed, periods, generators, tight).model_dump()
+    fields["batteries"] = [
+        {
+            "id": f"b{i}",
+            "power_kw": random.choice([30, 100]),
+            "charge_kw": random.choice([None, 60]),
+            "capacity_kwh": 80,
+            "min_kwh": random.choice([0, 10]),
+            "initial_kwh": (initial := random.choice([10, 40, 80])),
+            "final_kwh": random.choice([None, 10, min(initial + 5, 80)]),
+            "efficiency": random.choice([0.5, 0.9, 1]),
+            "wear_cost": random.choice([0, 0.02]),
+            "refill_price": random.choice([None, 0, 0.12]),
+        }
+        for i in range(batteries)
+    ]
+    fields["controllable_loads"] = [
+        {"id": f"l{i}", "max_kw": kw, "price": random.choice([0.05, 0.18, 0.5])}
+        for i, kw in enumerate([[random.choice([0, 20]) for _ in range(periods)], random.choice([10, 150])])
+    ][: random.randrange(3)]
+    fields["market"]["surplus_price"] = random.choice([None, 0, 0.03, 2])
+    if seed % 4 == 1:  # Being paid to take power makes it tempting to charge and discharge at once.
+        fields["forecast"]["price"] = [price - 0.3 for price in fields["forecast"]["price"]]
+    return BidRequest.model_validate(fields)

@@ -13,6 +13,8 @@ def audit(request, reply):
     for generator, schedule in zip(request.generators, reply.generators, strict=True):
         _commitment(generator, schedule, request.period_minutes / 60)
         _output(generator, schedule, request.period_minutes / 60)
+    for i, (battery, schedule) in enumerate(zip(request.batteries, reply.batteries, strict=True)):
+        _battery(request, battery, schedule, [s.battery_adjustment_kw[i] for s in reply.scenarios])
     listed = {(each.limit, each.period - 1, each.line): each.kw for each in reply.shortfalls}
     for t in range(request.periods):
         _offers(request, reply, t)
@@ -28,6 +30,42 @@ def at(value, t):
 
 def running_cost(request, generator):
     return generator.fuel_cost + generator.fossil * request.market.carbon_tax
+
+
+def battery_prices(request, battery):
+    """What a kWh more taken in is worth, and what a kWh more given out costs."""
+    mean = max(0, request.market.tariff_ratio * sum(request.forecast.price) / request.periods)
+    refill = mean if battery.refill_price is None else battery.refill_price
+    return refill, refill / battery.efficiency + battery.wear_cost
+
+
+def cuttable_kw(request, t, load):
+    """By controllable load, with the cheapest served first."""
+    most = {}
+    for each in sorted(request.controllable_loads, key=lambda each: each.price):
+        most[each.id] = min(at(each.max_kw, t), load - sum(most.values()))
+    return [most[each.id] for each in request.controllable_loads]
+
+
+def firm_cut_kw(request, t):
+    pairs = zip(request.controllable_loads, cuttable_kw(request, t, request.forecast.load_kw[t]), strict=True)
+    return sum(kw for each, kw in pairs if each.price <= request.market.loss_price)
+
+
+def _battery(request, b, s, adjustments):
+    """Run it through the schedule, all its reserve each way, and every scenario."""
+    hours = request.period_minutes / 60
+    for changes in ([0] * request.periods, s.up_reserve_kw, -np.array(s.down_reserve_kw), *adjustments):
+        stored = [b.initial_kwh]
+        for kw, change, up, down in zip(
+            s.output_kw, changes, s.up_reserve_kw, s.down_reserve_kw, strict=True
+        ):
+            assert -down - KW <= change <= up + KW
+            assert -b.most_charge_kw - KW <= kw + change <= b.power_kw + KW
+            stored.append(stored[-1] - hours * (kw + change) * (b.efficiency if kw + change < 0 else 1))
+            assert b.min_kwh - KW <= stored[-1] <= b.capacity_kwh + KW
+        assert any(changes) or s.stored_kwh == approx(stored[1:], abs=KW)
+    assert s.stored_kwh[-1] >= (b.initial_kwh if b.final_kwh is None else b.final_kwh) - KW
 
 
 def ramps_kw(generator, hours):
@@ -70,8 +108,13 @@ def _offers(request, reply, t):
     bid, limit, load = reply.periods[t], request.exchange_limit_kw, request.forecast.load_kw[t]
     assert 0 <= bid.wind_kw <= at(request.forecast.wind_kw or 0, t) + KW  # (19)
     up, down = (
-        sum(getattr(g, side)[t] for g in reply.generators) for side in ("up_reserve_kw", "down_reserve_kw")
+        sum(getattr(g, side)[t] for g in reply.generators + reply.batteries)
+        for side in ("up_reserve_kw", "down_reserve_kw")
     )
+    for cuts, most in zip(reply.controllable_loads, cuttable_kw(request, t, load), strict=True):
+        assert min(cuts.cut_kw[t], cuts.up_reserve_kw[t]) >= 0
+        assert cuts.cut_kw[t] + cuts.up_reserve_kw[t] == approx(most, abs=KW)
+        up, down = up + cuts.up_reserve_kw[t], down + cuts.cut_kw[t]
     assert 0 <= bid.up_reserve_kw <= min(load, up, limit) + KW  # (27), (28), (39)
     assert 0 <= bid.down_reserve_kw <= min(load, down, limit) + KW  # (29), (30), (39)
     assert bid.energy_kw - bid.up_reserve_kw >= -limit - KW  # (11), (40), (45)
@@ -82,6 +125,7 @@ def _offers(request, reply, t):
 def _misses(request, reply, t):
     bid, load = reply.periods[t], request.forecast.load_kw[t]
     unmet = load - bid.energy_kw - bid.generation_kw - bid.wind_kw  # (20)
+    unmet -= sum(b.output_kw[t] for b in reply.batteries) + sum(c.cut_kw[t] for c in reply.controllable_loads)
     normal = (
         load - at(request.forecast.wind_kw or 0, t) + NormalDist().inv_cdf(1 - request.lolp) * bid.sigma_kw
     )
@@ -90,9 +134,15 @@ def _misses(request, reply, t):
         s.up_reserve_kw[t] if running_cost(request, g) <= request.market.loss_price else -s.down_reserve_kw[t]
         for g, s in zip(request.generators, reply.generators, strict=True)
     )
+    reserve += firm_cut_kw(request, t)
+    for b, s in zip(request.batteries, reply.batteries, strict=True):
+        down_is_dear, up_is_dear = (price > request.market.loss_price for price in battery_prices(request, b))
+        reserve += (
+            s.output_kw[t] - down_is_dear * s.down_reserve_kw[t] + (not up_is_dear) * s.up_reserve_kw[t]
+        )
     assert bid.firm_kw == approx(bid.generation_kw + bid.energy_kw - bid.up_reserve_kw + reserve, abs=KW)
     for scenario in reply.scenarios:
-        _recourse(reply, scenario, t)
+        _recourse(request, reply, scenario, t)
     return {
         ("day_ahead_supply", None): unmet,
         ("day_ahead_surplus", None): -unmet,
@@ -100,7 +150,8 @@ def _misses(request, reply, t):
         ("loss_cap", None): max(
             s.lost_load_kw[t] - request.max_loss_share * s.load_kw[t] for s in reply.scenarios
         ),
-        ("surplus", None): max(s.surplus_kw[t] for s in reply.scenarios),
+        ("surplus", None): max(s.surplus_kw[t] for s in reply.scenarios)
+        * (request.market.surplus_price is None),
     } | _overloads(request, reply, t)
 
 
@@ -108,14 +159,17 @@ def _called_kw(bid, call):
     return {"none": 0, "up": -bid.up_reserve_kw, "down": bid.down_reserve_kw}[call]  # (44)
 
 
-def _recourse(reply, s, t):
+def _recourse(request, reply, s, t):
     bid = reply.periods[t]
     for schedule, change in zip(reply.generators, s.adjustment_kw, strict=True):
         assert -schedule.down_reserve_kw[t] - KW <= change[t] <= schedule.up_reserve_kw[t] + KW  # (38)
     assert 0 <= s.wind_used_kw[t] <= s.wind_kw[t]  # (41)
     assert min(s.lost_load_kw[t], s.surplus_kw[t]) == 0
     supply = bid.energy_kw + _called_kw(bid, s.call[t]) + bid.generation_kw + s.wind_used_kw[t]
-    supply += sum(change[t] for change in s.adjustment_kw)
+    supply += sum(change[t] for change in s.adjustment_kw + s.battery_adjustment_kw + s.cut_kw)
+    supply += sum(battery.output_kw[t] for battery in reply.batteries)
+    for cut, most in zip(s.cut_kw, cuttable_kw(request, t, s.load_kw[t]), strict=True):
+        assert 0 <= cut[t] <= most + KW
     assert abs(supply - s.surplus_kw[t] - s.load_kw[t] + s.lost_load_kw[t]) <= KW  # (43)
 
 
@@ -175,6 +229,11 @@ def _fuel(request, kw_by_generator):
     }
 
 
+def _cuts(request, kw_by_load):
+    prices = [each.price for each in request.controllable_loads]
+    return np.dot(prices, [sum(kw) for kw in kw_by_load]) * request.period_minutes / 60
+
+
 def _day_ahead(request, reply):
     """(10)."""
     market, hours, forecast = request.market, request.period_minutes / 60, request.forecast
@@ -193,6 +252,13 @@ def _day_ahead(request, reply):
         "reserve": hours * sum(offered),
         "energy": -tariff @ [p.energy_kw for p in reply.periods],
         "starts_and_stops": -switching,
+        "batteries": -hours
+        * sum(
+            b.wear_cost * max(kw, 0)
+            for b, s in zip(request.batteries, reply.batteries, strict=True)
+            for kw in s.output_kw
+        ),
+        "load_cuts": -_cuts(request, [s.cut_kw for s in reply.controllable_loads]),
     }
 
 
@@ -202,10 +268,20 @@ def _real_time(request, reply, s):
     tariff, day_ahead_tariff = (hours * market.tariff_ratio * np.array(each.price) for each in (s, forecast))
     called = np.array([_called_kw(bid, call) for bid, call in zip(reply.periods, s.call, strict=True)])
     excess = (np.array(s.lost_load_kw) - request.max_loss_share * np.array(s.load_kw)).clip(min=0).sum()
-    dearest = max([market.loss_price, *(running_cost(request, g) for g in request.generators)])
+    batteries = [battery_prices(request, battery) for battery in request.batteries]
+    prices = [running_cost(request, g) for g in request.generators] + [up for _, up in batteries]
+    dearest = max([market.loss_price, *prices, *(each.price for each in request.controllable_loads)])
     return _fuel(request, s.adjustment_kw) | {
         "retail": (1 - market.customer_discount) * tariff @ (np.array(s.load_kw) - forecast.load_kw),
         "reserve": hours * (abs(called) * market.call_price).sum(),
         "energy": -tariff @ called - (tariff - day_ahead_tariff) @ [p.energy_kw for p in reply.periods],
         "lost_load": -hours * (market.loss_price * (sum(s.lost_load_kw) - excess) + dearest * excess),
+        "batteries": -hours
+        * sum(
+            kw * price[kw > 0]
+            for price, kws in zip(batteries, s.battery_adjustment_kw, strict=True)
+            for kw in kws
+        ),
+        "load_cuts": _cuts(request, [c.cut_kw for c in reply.controllable_loads]) - _cuts(request, s.cut_kw),
+        "surplus": -hours * (market.surplus_price or 0) * sum(s.surplus_kw),
     }

@@ -71,3 +71,35 @@ def test_a_sweep_that_does_not_suit_is_left_out_unless_asked_for():
     assert len(reply.warnings) == 2
     with pytest.raises(ProblemError, match="der_res cannot be run"):
         study(StudyRequest(plant=plant(), sweeps=["der_res"]))
+
+
+def test_a_cross_bids_for_every_combination(afternoon):
+    grids = {"load_error": [0, 0.05], "lolp": [0.01, 0.1], "res_index": [0.5]}
+    reply = study(StudyRequest(plant=afternoon, cross=["load_error", "lolp", "res_index"], **grids))
+    assert [(curve.sweep, curve.label) for curve in reply.curves] == [
+        ("cross", "LOLP 0.01, RES index 0.5"),
+        ("cross", "LOLP 0.1, RES index 0.5"),
+    ]
+    (halved,) = curves_of(
+        "der_res", StudyRequest(plant=afternoon, der_index=[1980 / max(afternoon.forecast.load_kw)])
+    )
+    for curve in reply.curves:
+        for point in curve.points:
+            alone = halved.plant_at(0.5)
+            alone.lolp, alone.uncertainty.load_error = curve.held["lolp"], point.value
+            assert point.expected_profit == approx(bid(alone).expected_profit, rel=0.002)
+
+
+def test_a_cross_that_cannot_be_run_is_refused(afternoon):
+    with pytest.raises(ProblemError, match="cross: it cannot be run, as it scales"):
+        study(StudyRequest(plant=plant(), cross=["lolp", "res_index"]))
+    shares = [n / 20 for n in range(9)]
+    with pytest.raises(ProblemError, match="cross: it makes 729 bids"):
+        study(
+            StudyRequest(
+                plant=afternoon,
+                cross=["congestion", "wind_error", "res_index"],
+                congestion=shares,
+                wind_error=shares,
+            )
+        )
