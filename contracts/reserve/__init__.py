@@ -31,6 +31,7 @@ from contracts.reserve.capacity import (
     SiteTerms,
     SizingComparison,
 )
+from contracts.reserve.chain import CarryRequest, DecidedConsultation
 from contracts.reserve.consultation import (
     Consultation,
     ConsultationList,
@@ -46,6 +47,7 @@ from contracts.reserve.consultation import (
     TimelineStep,
     WebhookMessage,
 )
+from contracts.reserve.portfolio import PortfolioRequest, PortfolioResponse, PortfolioSite, SizedSite
 from contracts.reserve.programmes import (
     PROGRAMMES,
     EligibilityRequest,
@@ -59,18 +61,22 @@ from contracts.reserve.programmes import (
 from contracts.reserve.readings import Finding, Meter, MeterExport, MeterHints, MeterSummary, Readings
 from contracts.reserve.settlement import (
     Call,
+    EarlierSettlement,
     Event,
     OperatorContract,
     PaymentContract,
     PaymentTerms,
     PeriodLine,
     ProviderReadings,
+    ProviderTerms,
     SettlementRequest,
     SettlementResponse,
-    SimulationRequest,
+    Standing,
     Statement,
     Window,
+    YearTests,
 )
+from contracts.reserve.simulation import SimulatedProvider, SimulationRequest
 
 __all__ = [
     "PROGRAMMES",
@@ -84,6 +90,7 @@ __all__ = [
     "CallRisk",
     "CapacityRequest",
     "CapacityResponse",
+    "CarryRequest",
     "Consultation",
     "ConsultationList",
     "ConsultationRequest",
@@ -92,7 +99,9 @@ __all__ = [
     "Cover",
     "CurvePoint",
     "DailyWindow",
+    "DecidedConsultation",
     "DemandBin",
+    "EarlierSettlement",
     "EligibilityRequest",
     "EligibilityResponse",
     "Event",
@@ -114,11 +123,15 @@ __all__ = [
     "PaymentContract",
     "PaymentTerms",
     "PeriodLine",
+    "PortfolioRequest",
+    "PortfolioResponse",
+    "PortfolioSite",
     "Programme",
     "ProgrammeList",
     "ProviderContract",
     "ProviderReadings",
     "ProviderReply",
+    "ProviderTerms",
     "ProviderView",
     "Readings",
     "RecordedReply",
@@ -128,13 +141,17 @@ __all__ = [
     "Season",
     "SettlementRequest",
     "SettlementResponse",
+    "SimulatedProvider",
     "SimulationRequest",
     "SiteTerms",
+    "SizedSite",
     "SizingComparison",
+    "Standing",
     "Statement",
     "TermCheck",
     "TimelineStep",
     "Verdict",
     "WebhookMessage",
     "Window",
+    "YearTests",
 ]

@@ -1,8 +1,8 @@
-"""A made-up year of a campus: its buildings are called at the system's peaks, metered and paid."""
+"""A made-up year in which providers are called at the system's peaks, metered and paid."""
 
-from datetime import date, datetime, time, timedelta
+import math
+from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +17,14 @@ from contracts.reserve import (
     ProviderReadings,
     SettlementRequest,
     SettlementResponse,
+    SimulatedProvider,
     SimulationRequest,
     Window,
 )
+from contracts.reserve.quantities import MAX_MW
+from contracts.reserve.settlement import exact_price
 from solvers.reserve.allocation import allocate
+from solvers.reserve.chain import MINUTE, Usage
 from solvers.reserve.settlement import settle
 
 FIRST_DAY = date(2018, 1, 1)
@@ -29,13 +33,11 @@ SUMMER = (date(2018, 3, 26), date(2018, 10, 29))
 WINTER_PEAKS = ((540, 630), (1080, 1230))
 SUMMER_PEAKS = ((630, 780), (1170, 1260))
 NOTICE = timedelta(minutes=20)
+PERIOD = timedelta(minutes=30)
 READINGS_BEFORE = 4
+CAMPUS_PLACES, OWN_PLACES = 3, 8  # Of a MW. A caller's providers may be households.
+ALLOCATING_S = 40  # For all the events, within the minute that the service allows.
 OPERATOR = OperatorContract(availability_price=Decimal(5), utilisation_price=Decimal(180))
-
-
-class _Building(NamedTuple):
-    contract: PaymentContract
-    reliability: float  # The chance that it answers a call properly.
 
 
 def simulate(request: SimulationRequest) -> SettlementResponse:
@@ -44,19 +46,38 @@ def simulate(request: SimulationRequest) -> SettlementResponse:
 
 
 def simulated_year(request: SimulationRequest) -> SettlementRequest:
-    """Draw providers and events, allocate each event, and meter what the providers then do."""
+    """Draw events and any providers, allocate each event, and meter what the providers then do."""
     random = np.random.default_rng(request.seed)
-    buildings = {building.contract.provider: building for building in _buildings(request.providers, random)}
-    contracts = [building.contract for building in buildings.values()]
+    own = isinstance(request.providers, list)
+    providers = (
+        request.providers if isinstance(request.providers, list) else _buildings(request.providers, random)
+    )
+    by_name = {each.provider: each for each in providers}
+    places = OWN_PLACES if own else CAMPUS_PLACES
     days = [_peaks(FIRST_DAY + timedelta(days=day)) for day in range(365)]
+    usages = {each.provider: _usage(each) for each in providers}
     events, readings = [], []
     for day in np.sort(random.choice(len(days), request.events, replace=False)):
-        events.append(_event(days[day][random.integers(2)], contracts, random))
-        readings += [_metered(call, buildings[call.provider], random) for call in events[-1].calls]
+        window = days[day][random.integers(2)]
+        told = (window.start - NOTICE).astimezone(UTC)
+        offers: list[Offer] = [usages[each.provider].applied_to(each, told) for each in providers]
+        events.append(_event(window, offers, random, places, ALLOCATING_S / request.events))
+        for call in events[-1].calls:
+            usages[call.provider].note_call(call.start + call.minutes * MINUTE)
+            readings.append(_metered(call, window.start, by_name[call.provider], random, places + 1))
+    contracts = [
+        PaymentContract(
+            provider=each.provider,
+            mw=each.mw,
+            availability_price=each.availability_price,
+            utilisation_price=exact_price(each.price),
+        )
+        for each in providers
+    ]
     return SettlementRequest(
         rules=request.rules,
         contracts=contracts,
-        operator=OPERATOR,
+        operator=request.operator or OPERATOR,
         windows=[window for day in days for window in day],
         events=events,
         readings=readings,
@@ -64,19 +85,25 @@ def simulated_year(request: SimulationRequest) -> SettlementRequest:
     )
 
 
-def _buildings(count: int, random: np.random.Generator) -> list[_Building]:
+def _buildings(count: int, random: np.random.Generator) -> list[SimulatedProvider]:
     return [
-        _Building(
-            PaymentContract(
-                provider=f"building-{number:02}",
-                mw=round(random.uniform(0.05, 0.6), 3),
-                availability_price=Decimal(int(random.integers(300, 420))).scaleb(-2),
-                utilisation_price=Decimal(int(random.integers(90, 165))),
-            ),
+        SimulatedProvider(
+            provider=f"building-{number:02}",
+            mw=(mw := round(random.uniform(0.05, 0.6), CAMPUS_PLACES)),
+            min_mw=mw / 2,
+            availability_price=Decimal(int(random.integers(300, 420))).scaleb(-2),
+            price=int(random.integers(90, 165)),
             reliability=random.uniform(0.9, 1),
         )
         for number in range(1, count + 1)
     ]
+
+
+def _usage(offer: Offer) -> Usage:
+    new_year = datetime.combine(FIRST_DAY, time(), UTC)
+    return Usage(
+        offer.calls_left, None if offer.rested_minutes is None else new_year - offer.rested_minutes * MINUTE
+    )
 
 
 def _peaks(day: date) -> list[Window]:
@@ -87,25 +114,43 @@ def _peaks(day: date) -> list[Window]:
     ]
 
 
-def _event(window: Window, contracts: list[PaymentContract], random: np.random.Generator) -> Event:
-    offers = [
-        Offer(provider=each.provider, mw=each.mw, min_mw=each.mw / 2, price=float(each.utilisation_price))
-        for each in contracts
-    ]
-    required_mw = round(random.uniform(0.4, 0.9) * sum(offer.mw for offer in offers), 3)
-    minutes = 30 * int(random.integers(1, (window.end - window.start) // timedelta(minutes=30) + 1))
-    answer = allocate(AllocationRequest(required_mw=required_mw, minutes=minutes, offers=offers))
+def _event(
+    window: Window, offers: list[Offer], random: np.random.Generator, places: int, seconds: float
+) -> Event:
+    required_mw = min(round(random.uniform(0.4, 0.9) * sum(offer.mw for offer in offers), places), MAX_MW)
+    minutes = 30 * int(random.integers(1, (window.end - window.start) // PERIOD + 1))
+    answer = allocate(
+        AllocationRequest(
+            required_mw=required_mw,
+            minutes=minutes,
+            offers=offers,
+            notice_minutes=NOTICE / MINUTE,
+            deadline_s=min(seconds, 5),
+        )
+    )
     calls = [
-        Call(provider=each.provider, mw=each.mw, start=window.start, minutes=minutes)
+        Call(
+            provider=each.provider,
+            mw=each.mw,
+            start=window.start + each.start_minute * MINUTE,
+            minutes=each.minutes,
+        )
         for each in answer.allocations
     ]
     return Event(notified_at=window.start - NOTICE, calls=calls)
 
 
-def _metered(call: Call, building: _Building, random: np.random.Generator) -> ProviderReadings:
+def _metered(
+    call: Call, event_start: datetime, provider: SimulatedProvider, random: np.random.Generator, places: int
+) -> ProviderReadings:
     """A load that wanders a little, less a response that is usually about right and sometimes poor."""
-    load = building.contract.mw * random.normal(1.5, 0.01, READINGS_BEFORE + call.minutes // 30)
-    response = random.normal(1.03, 0.03) if random.random() < building.reliability else random.uniform(0, 0.8)
-    load[READINGS_BEFORE:] -= response * call.mw
-    start = call.start - READINGS_BEFORE * timedelta(minutes=30)
-    return ProviderReadings(provider=call.provider, start=start, mw=load.round(4).tolist())
+    start = event_start - READINGS_BEFORE * PERIOD
+    begins = (call.start - start) / PERIOD
+    ends = begins + call.minutes / 30
+    called_share = np.diff(np.arange(math.ceil(ends) + 1).clip(begins, ends))
+    load = provider.mw * random.normal(1.5, 0.01, len(called_share))
+    response = random.normal(1.03, 0.03) if random.random() < provider.reliability else random.uniform(0, 0.8)
+    load -= response * call.mw * called_share
+    return ProviderReadings(
+        provider=call.provider, start=start, mw=load.clip(max=MAX_MW).round(places).tolist()
+    )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contracts.reserve import CapacityRequest, ContractYear
+from contracts.reserve import CapacityRequest, ContractYear, DemandBin
 from solvers.arrays import Floats
 
 
@@ -34,6 +34,11 @@ class Outcome(NamedTuple):
     @property
     def profit(self) -> Floats:
         return self.availability + self.utilisation - self.fuel - self.penalties
+
+
+def year_of(bins: list[DemandBin]) -> Year:
+    demand, hours, calls = np.array([(held.demand_mw, held.hours, held.calls) for held in bins]).T
+    return Year(float(hours.sum()), demand, calls)
 
 
 def spare_mw(site: CapacityRequest, demand_mw: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contracts.reserve import CapacityRequest, CapacityResponse, CurvePoint, DemandBin, SizingComparison
+from contracts.reserve import CapacityRequest, CapacityResponse, CurvePoint, SizingComparison
 from solvers.reserve.capacity import risk
 from solvers.reserve.capacity.history import History, histogram, history_of
 from solvers.reserve.capacity.profit import (
@@ -12,6 +12,7 @@ from solvers.reserve.capacity.profit import (
     contract_year,
     outcome,
     rule_of_95,
+    year_of,
 )
 
 COMPARED_BINS = (5, 25, 50)
@@ -20,10 +21,10 @@ COMPARED_BINS = (5, 25, 50)
 def size_contract(request: CapacityRequest) -> CapacityResponse:
     """Find the contract that earns most. From readings, also compare other methods and weigh the risk."""
     if request.readings is None:
-        return _optimum(request, _year_of(request.bins or []))
+        return _optimum(request, year_of(request.bins or []))
     history = history_of(request, request.readings)
     bins = histogram(history, request.bin_count or COMPARED_BINS[-1])
-    reply = _optimum(request, _year_of(bins) if request.bin_count else history.year)
+    reply = _optimum(request, year_of(bins) if request.bin_count else history.year)
     reply.histogram, reply.comparisons = bins, _comparisons(request, history)
     reply.warnings = history.warnings
     if reason := risk.why_not_assessed(history):
@@ -31,11 +32,6 @@ def size_contract(request: CapacityRequest) -> CapacityResponse:
     else:
         reply.risk = risk.assess(request, history)
     return reply
-
-
-def _year_of(bins: list[DemandBin]) -> Year:
-    demand, hours, calls = np.array([(held.demand_mw, held.hours, held.calls) for held in bins]).T
-    return Year(float(hours.sum()), demand, calls)
 
 
 def _optimum(site: CapacityRequest, year: Year) -> CapacityResponse:
@@ -65,7 +61,7 @@ def _comparisons(site: CapacityRequest, history: History) -> list[SizingComparis
             missed_calls=actual.missed_calls[0],
         )
 
-    beliefs = {f"{count} bins": _year_of(histogram(history, count)) for count in COMPARED_BINS}
+    beliefs = {f"{count} bins": year_of(histogram(history, count)) for count in COMPARED_BINS}
     beliefs["no bins"] = history.year
     optimised = [compare(method, best_capacity(site, year), year) for method, year in beliefs.items()]
     return [*optimised, compare("95% rule", rule_of_95(site, history.demand_mw), history.year)]

@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from contracts.problems import ProblemError, refusal
-from contracts.reserve import Call, PaymentContract, ProviderReadings
+from contracts.reserve import Call, PaymentContract, ProviderReadings, Window
 from contracts.reserve.readings import PERIOD_MINUTES
 
 BASE_READINGS = 4
@@ -79,8 +79,10 @@ class Meter:
         return refusal(f"provider {self.provider!r} {cause}")
 
 
-def measure(contract: PaymentContract, calls: list[Notified], meter: Meter) -> list[Sample]:
-    """The change from base load in each reading that a call touches."""
+def measure(
+    contract: PaymentContract, calls: list[Notified], meter: Meter, earlier: list[Window]
+) -> list[Sample]:
+    """The change from base load in each reading that a call touches. `earlier` calls are already settled."""
     calls = sorted(calls, key=lambda notified: notified.call.start)
     _check(contract, [notified.call for notified in calls], meter)
     asked = [_instructed_mwh(notified.call, meter.step) for notified in calls]
@@ -88,10 +90,13 @@ def measure(contract: PaymentContract, calls: list[Notified], meter: Meter) -> l
     for energies in asked:
         for start, mwh in energies.items():
             asked_in_all[start] += mwh
+    disturbed = set(asked_in_all).union(
+        *(_readings_in(minute_of(w.start), minute_of(w.end), meter.step) for w in earlier)
+    )
     samples, sign = [], 1 if contract.direction == "reduce" else -1
     for (minute, call), energies in zip(calls, asked, strict=True):
         which = f"its call at {call.start.isoformat()}"
-        before = _base_readings(minute, meter.step, asked_in_all)
+        before = _base_readings(minute, meter.step, disturbed)
         base_mw = sum((meter.mw(start, f"the base load of {which}") for start in before), Fraction(0)) / len(
             before
         )
@@ -134,14 +139,18 @@ def _check(contract: PaymentContract, calls: list[Call], meter: Meter) -> None:
             )
 
 
+def _readings_in(start: int, end: int, step: int) -> range:
+    return range(start - start % step, end, step)
+
+
 def _instructed_mwh(call: Call, step: int) -> dict[int, Fraction]:
     start, mw = minute_of(call.start), exact(call.mw)
     end = start + call.minutes
-    readings = range(start - start % step, end, step)
+    readings = _readings_in(start, end, step)
     return {reading: mw * (min(reading + step, end) - max(reading, start)) / 60 for reading in readings}
 
 
-def _base_readings(notified: int, step: int, called: dict[int, Fraction]) -> list[int]:
+def _base_readings(notified: int, step: int, called: set[int]) -> list[int]:
     """The reading at notification and the three before, passing over any that a call has disturbed."""
     starts: list[int] = []
     start = notified - notified % step

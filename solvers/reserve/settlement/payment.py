@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from contracts.reserve import PaymentTerms, PeriodLine, SettlementRequest, Statement
+from contracts.reserve import PaymentTerms, PeriodLine, SettlementRequest, Standing, Statement
 from contracts.reserve.settlement import Rules
 from solvers.reserve.settlement.delivery import Delivery, time_of
 
@@ -18,10 +18,11 @@ WIDE = Context(prec=60)  # Enough that no sum of lines is rounded.
 class Account(NamedTuple):
     """One party's contract, and what it delivered, by the minute at which each period starts."""
 
-    name: str
+    before: Standing
     terms: PaymentTerms
     mw: Fraction
     deliveries: dict[int, Delivery]
+    unavailable_minutes: dict[int, int]
 
 
 class _Judgement(NamedTuple):
@@ -30,9 +31,11 @@ class _Judgement(NamedTuple):
     paid_mwh: Fraction
 
 
-def statement(account: Account, window_minutes: dict[int, int], request: SettlementRequest) -> Statement:
-    """Price every period that is in a window or holds a call."""
-    terms, lines, failures = account.terms, [], 0
+def statement(
+    account: Account, window_minutes: dict[int, int], request: SettlementRequest
+) -> tuple[Statement, list[int]]:
+    """Price every period that is in a window or holds a call. Also returns when the failed ones start."""
+    terms, lines, failed = account.terms, [], list[int]()
     hourly, energy_price = account.mw * Fraction(terms.availability_price), Fraction(terms.utilisation_price)
     availability = utilisation = Decimal(0)
     paid_mwh = Fraction(0)
@@ -43,17 +46,18 @@ def statement(account: Account, window_minutes: dict[int, int], request: Settlem
 
     with localcontext(WIDE):
         for start in sorted(window_minutes.keys() | account.deliveries.keys()):
-            minutes, reduction = window_minutes.get(start, 0), _reduction(terms, failures, request.rules)
+            minutes = window_minutes.get(start, 0) - account.unavailable_minutes.get(start, 0)
+            reduction = _reduction(terms, account.before.failures + len(failed), request.rules)
             if (delivery := account.deliveries.get(start)) is None:
                 pay = availability_pay(minutes, reduction)
                 if request.periods == "all":
-                    lines.append(_idle_line(start, reduction, pay))
+                    lines.append(_idle_line(start, minutes, reduction, pay))
             else:
                 judged = _judge(delivery, terms, request.rules)
                 pay = availability_pay(minutes, reduction, judged.availability_share)
                 energy_pay = rounded(judged.paid_mwh * energy_price, LINE_PLACES)
                 utilisation, paid_mwh = utilisation + energy_pay, paid_mwh + judged.paid_mwh
-                failures += judged.failed
+                failed += [start] * judged.failed
                 if request.periods != "none":
                     lines.append(_called_line(start, delivery, judged, reduction, pay, energy_pay))
             availability += pay
@@ -61,18 +65,18 @@ def statement(account: Account, window_minutes: dict[int, int], request: Settlem
             rounded(Fraction(due), PENNY_PLACES) for due in (availability, utilisation)
         )
         return Statement(
-            provider=account.name,
+            provider=account.before.provider,
             availability=availability,
             utilisation=utilisation,
             total=availability + utilisation,
-            instructed_mwh=_quantity(
+            instructed_mwh=quantity(
                 sum((d.instructed_mwh for d in account.deliveries.values()), Fraction(0))
             ),
-            paid_mwh=_quantity(paid_mwh),
+            paid_mwh=quantity(paid_mwh),
             called_periods=len(account.deliveries),
-            failures=failures,
+            failures=len(failed),
             periods=lines,
-        )
+        ), failed
 
 
 def rounded(number: Fraction, places: int) -> Decimal:
@@ -84,7 +88,7 @@ def rounded(number: Fraction, places: int) -> Decimal:
 def _reduction(terms: PaymentTerms, failures: int, rules: Rules) -> Decimal:
     if rules == "slow_reserve":
         return Decimal(0)
-    return min(REDUCTION_PER_FAILURE * (terms.earlier_failures + failures), terms.max_reduction)
+    return min(REDUCTION_PER_FAILURE * failures, terms.max_reduction)
 
 
 def _judge(delivery: Delivery, terms: PaymentTerms, rules: Rules) -> _Judgement:
@@ -98,16 +102,16 @@ def _judge(delivery: Delivery, terms: PaymentTerms, rules: Rules) -> _Judgement:
     return _Judgement(False, share, share * delivery.instructed_mwh)
 
 
-def _quantity(number: Fraction) -> Decimal:
+def quantity(number: Fraction) -> Decimal:
     """MW or MWh, without trailing zeros."""
     return Decimal(f"{rounded(number, ENERGY_PLACES).normalize(WIDE):f}")
 
 
-def _idle_line(start: int, reduction: Decimal, availability: Decimal) -> PeriodLine:
+def _idle_line(start: int, minutes: int, reduction: Decimal, availability: Decimal) -> PeriodLine:
     zero = Decimal(0)
     return PeriodLine(
         start=time_of(start),
-        outcome="available",
+        outcome="available" if minutes else "unavailable",
         base_mw=None,
         instructed_mwh=zero,
         delivered_mwh=zero,
@@ -129,10 +133,10 @@ def _called_line(
     return PeriodLine(
         start=time_of(start),
         outcome="failed" if judged.failed else "delivered",
-        base_mw=None if delivery.base_mw is None else _quantity(delivery.base_mw),
-        instructed_mwh=_quantity(delivery.instructed_mwh),
-        delivered_mwh=_quantity(delivery.delivered_mwh),
-        paid_mwh=_quantity(judged.paid_mwh),
+        base_mw=None if delivery.base_mw is None else quantity(delivery.base_mw),
+        instructed_mwh=quantity(delivery.instructed_mwh),
+        delivered_mwh=quantity(delivery.delivered_mwh),
+        paid_mwh=quantity(judged.paid_mwh),
         reduction=reduction,
         availability=availability,
         utilisation=utilisation,

@@ -7,8 +7,8 @@ from pydantic import ValidationError
 
 from contracts.formats.times import LONDON
 from contracts.problems import ProblemError
-from contracts.reserve import CalendarRequest, CapacityRequest
-from solvers.reserve import calendar_hours, size_contract
+from contracts.reserve import CalendarRequest, CapacityRequest, PortfolioRequest
+from solvers.reserve import calendar_hours, size_contract, size_portfolio
 
 SITE = {
     "generator_mw": 1.5,
@@ -253,3 +253,23 @@ def test_failed_starts_count_in_the_risk():
 def test_an_existing_contract_above_the_generator_is_refused():
     with pytest.raises(ValidationError, match=r"existing_mw\n.*800 MW is above generator_mw"):
         size(bins=[{"demand_mw": 1, "hours": 1, "calls": 1}], existing_mw=800)
+
+
+def test_a_portfolio_gives_each_site_its_own_optimum_and_names_a_site_that_fails():
+    demand = np.random.default_rng(0).uniform(0.1, 1, (2, 48 * 7))
+    sites = {
+        "mill": {"readings": readings(demand[0]), "calls_per_year": 30, "existing_mw": 0.2},
+        "dairy": {"readings": readings(demand[1]), "calls_per_year": 5, "bin_count": 5},
+        "binned": {"bins": [{"demand_mw": 1, "hours": 3000, "calls": 9}]},
+    }
+    listed = [SITE | site | {"name": name} for name, site in sites.items()]
+    reply, alone = size_portfolio(PortfolioRequest(sites=listed)), [size(**site) for site in sites.values()]
+    assert [(s.capacity_mw, s.profit, s.existing) for s in reply.sites] == [
+        (s.capacity_mw, s.profit, s.existing) for s in alone
+    ]
+    assert reply.sites[0].rule_of_95.profit == alone[0].comparisons[-1].profit
+    assert reply.profit == pytest.approx(sum(site.profit for site in alone))
+    assert reply.gain_on_existing == pytest.approx(alone[0].profit - alone[0].existing.profit)
+    listed[1]["readings"] = readings([1])
+    with pytest.raises(ProblemError, match=r"sites\[1\] \('dairy'\): the readings"):
+        size_portfolio(PortfolioRequest(sites=listed))
