@@ -30,10 +30,18 @@ from contracts.reserve import (
     SiteTerms,
 )
 from contracts.validation import parse
-from service.reserve.jobs import capacity_from_meter
+from service.reserve.jobs import capacity_from_meter, portfolio_from_meters
 from solvers.reserve import allocate, simulate
 
 PROVIDERS = 1000
+SITES = 100
+SITE_TERMS: dict[str, float] = {
+    "availability_price": 4.5,
+    "utilisation_price": 170,
+    "fuel_price": 100,
+    "call_hours": 1.5,
+    "calls_per_year": 30,
+}
 Row = tuple[str, str, str]
 Terms = Callable[[random.Random, float], dict[str, Any]]
 
@@ -64,20 +72,26 @@ def allocation(count: int, terms: Terms, runs: int = 5) -> str:
     return f"{took}, {proof}"
 
 
-def capacity() -> str:
-    """From the bytes of an export in local time to the contract, its comparisons and its risk."""
-    rng, start = random.Random(0), datetime(2025, 1, 1, tzinfo=UTC)
+def year_of_readings(seed: int) -> Source:
+    """A meter's export, in local time."""
+    rng, start = random.Random(seed), datetime(2025, 1, 1, tzinfo=UTC)
     times = ((start + number * timedelta(minutes=30)).astimezone(LONDON) for number in range(17_520))
     export = "Time,kWh\n" + "".join(f"{at:%d/%m/%Y %H:%M},{rng.gammavariate(9, 25):.1f}\n" for at in times)
-    terms = SiteTerms(
-        generator_mw=1.5,
-        availability_price=4.5,
-        utilisation_price=170,
-        fuel_price=100,
-        call_hours=1.5,
-        calls_per_year=30,
-    )
-    return timed(lambda: capacity_from_meter(Source("year.csv", export.encode()), MeterHints(), terms, None))
+    return Source(f"site-{seed}.csv", export.encode())
+
+
+def capacity() -> str:
+    """From the bytes of an export to the contract, its comparisons and its risk."""
+    export, terms = year_of_readings(0), SiteTerms.model_validate(SITE_TERMS | {"generator_mw": 1.5})
+    return timed(lambda: capacity_from_meter(export, MeterHints(), terms, None))
+
+
+def portfolio() -> str:
+    """From the bytes of an export for each site."""
+    exports = [year_of_readings(seed) for seed in range(SITES)]
+    table = "site,generator_mw\n" + "".join(f"site-{seed},{1 + seed / SITES}\n" for seed in range(SITES))
+    sites = Source("sites.csv", table.encode())
+    return timed(lambda: portfolio_from_meters(sites, exports, MeterHints(), SITE_TERMS), runs=1)
 
 
 @contextmanager
@@ -161,6 +175,7 @@ def rows() -> Iterator[Row]:
     yield "Relay 20 offers", allocation(20, relays, runs=1), ""
     yield "Relay 1,000 offers", allocation(1000, relays, runs=1), ""
     yield "Size a contract from a year's export", capacity(), "1 s"
+    yield f"Size {SITES} sites from a year's export each", portfolio(), "30 s"
     yield "Simulate and settle a year of 20 providers", timed(lambda: simulate(SimulationRequest())), ""
     yield f"Ask {PROVIDERS:,} providers by webhook, through Redis", consultation(), "5 s"
 

@@ -1,14 +1,18 @@
 """Client methods for /v1/reserve. A provider's methods take its token, and need no API key."""
 
 import uuid
-from typing import TypeVar
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
 from urllib.parse import quote
 
 from pydantic import BaseModel
+from pydantic_core import to_json
 
-from contracts.client.operation import Operation
+from contracts.client.operation import STUDY_WAIT_S, Operation
 from contracts.client.transport import AsyncTransport, Transport
 from contracts.formats import Source
+from contracts.formats.workbook import sheets_named
 from contracts.reserve import (
     AllocationRequest,
     AllocationResponse,
@@ -16,6 +20,7 @@ from contracts.reserve import (
     CalendarResponse,
     CapacityRequest,
     CapacityResponse,
+    CarryRequest,
     Consultation,
     ConsultationList,
     ConsultationRequest,
@@ -26,6 +31,8 @@ from contracts.reserve import (
     MeterHints,
     OfferList,
     OpenedConsultation,
+    PortfolioRequest,
+    PortfolioResponse,
     ProgrammeList,
     ProviderReply,
     ProviderView,
@@ -57,6 +64,30 @@ def _capacity_from_meter(
     file: Source, terms: SiteTerms, hints: MeterHints | None
 ) -> Operation[MeterCapacityResponse]:
     return _upload("capacity/meter", MeterCapacityResponse, file, hints, terms=terms.model_dump_json())
+
+
+def _settlement_from_meter(
+    file: Source, request: SettlementRequest, hints: MeterHints | None
+) -> Operation[SettlementResponse]:
+    upload = _upload("settlement/meter", SettlementResponse, file, hints)
+    document = ("documents", ("request", request.model_dump_json(exclude_none=True).encode()))
+    return replace(upload, files=[*upload.files, document])
+
+
+def _portfolio(request: PortfolioRequest) -> Operation[PortfolioResponse]:
+    return Operation("POST", f"{_ROOT}/portfolio", PortfolioResponse, request, seconds=STUDY_WAIT_S)
+
+
+def _portfolio_from_meters(
+    sites: Source, files: Sequence[Source], terms: Mapping[str, Any] | None, hints: MeterHints | None
+) -> Operation[PortfolioResponse]:
+    parts = [("sites", (sites.name, sites.data)), *(("files", (file.name, file.data)) for file in files)]
+    form = (hints.model_dump() if hints else {}) | {
+        "terms": to_json(terms or {}).decode(),
+        "sheet": sheets_named([sites, *files]),
+    }
+    path = f"{_ROOT}/portfolio/meters"
+    return Operation("POST", path, PortfolioResponse, files=parts, form=form, seconds=STUDY_WAIT_S)
 
 
 def _opening(request: ConsultationRequest, key: str | None) -> Operation[OpenedConsultation]:
@@ -112,6 +143,26 @@ class ReserveCalls(Transport):
     ) -> MeterCapacityResponse:
         return self._send(_capacity_from_meter(file, terms, hints))
 
+    def reserve_settlement_from_meter(
+        self, file: Source, request: SettlementRequest, hints: MeterHints | None = None
+    ) -> SettlementResponse:
+        return self._send(_settlement_from_meter(file, request, hints))
+
+    def reserve_portfolio(self, request: PortfolioRequest) -> PortfolioResponse:
+        return self._send(_portfolio(request))
+
+    def reserve_portfolio_from_meters(
+        self,
+        sites: Source,
+        files: Sequence[Source],
+        terms: Mapping[str, Any] | None = None,
+        hints: MeterHints | None = None,
+    ) -> PortfolioResponse:
+        return self._send(_portfolio_from_meters(sites, files, terms, hints))
+
+    def reserve_carry(self, request: CarryRequest) -> ConsultationRequest:
+        return self._send(_post("carry", request, ConsultationRequest))
+
     def reserve_open_consultation(
         self, request: ConsultationRequest, idempotency_key: str | None = None
     ) -> OpenedConsultation:
@@ -165,6 +216,26 @@ class AsyncReserveCalls(AsyncTransport):
         self, file: Source, terms: SiteTerms, hints: MeterHints | None = None
     ) -> MeterCapacityResponse:
         return await self._send(_capacity_from_meter(file, terms, hints))
+
+    async def reserve_settlement_from_meter(
+        self, file: Source, request: SettlementRequest, hints: MeterHints | None = None
+    ) -> SettlementResponse:
+        return await self._send(_settlement_from_meter(file, request, hints))
+
+    async def reserve_portfolio(self, request: PortfolioRequest) -> PortfolioResponse:
+        return await self._send(_portfolio(request))
+
+    async def reserve_portfolio_from_meters(
+        self,
+        sites: Source,
+        files: Sequence[Source],
+        terms: Mapping[str, Any] | None = None,
+        hints: MeterHints | None = None,
+    ) -> PortfolioResponse:
+        return await self._send(_portfolio_from_meters(sites, files, terms, hints))
+
+    async def reserve_carry(self, request: CarryRequest) -> ConsultationRequest:
+        return await self._send(_post("carry", request, ConsultationRequest))
 
     async def reserve_open_consultation(
         self, request: ConsultationRequest, idempotency_key: str | None = None

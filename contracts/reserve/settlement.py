@@ -212,7 +212,8 @@ class SettlementRequest(Contract):
         None, description="The year's last settlement, whose failures and totals carry on."
     )
     readings: list[ProviderReadings] = Field(
-        description="Demand before and during each call. A provider may have several stretches."
+        default_factory=list,
+        description="Demand before and during each call. A provider may have several stretches.",
     )
     periods: Literal["all", "called", "none"] = Field(
         "all", description="The periods that each statement lists. Its totals cover them all."

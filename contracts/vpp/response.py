@@ -58,7 +58,7 @@ class LoadSchedule(Record):
     """One controllable load's day, by period."""
 
     id: str = Field(description="The load's id.")
-    cut_kw: list[float] = Field(description="The cut that is scheduled, kW.")
+    cut_kw: list[float] = Field(description="The cut that is scheduled, and is made whatever happens, kW.")
     up_reserve_kw: list[float] = Field(description="What more could be cut of the forecast load, kW.")
 
 
@@ -97,7 +97,7 @@ class RealTimeProfit(Record):
     carbon_tax: float = Field(description="On changes in output, £.")
     lost_load: float = Field(description="To customers, for load that is shed, £.")
     batteries: float = Field(0.0, description="For refilling and wear, less the worth of extra charge, £.")
-    load_cuts: float = Field(0.0, description="To controllable loads, for changes in their cuts, £.")
+    load_cuts: float = Field(0.0, description="To controllable loads, for further cuts, £.")
     surplus: float = Field(0.0, description="For power with nowhere to go, £.")
     total: float = Field(description="The sum, £.")
 

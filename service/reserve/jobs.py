@@ -1,14 +1,26 @@
 """What workers do with uploads: read them, and hand the result to a solver."""
 
+from collections.abc import Mapping
 from datetime import datetime
+from typing import Any
 
 from contracts.formats import Source
 from contracts.formats.meters import read_meters, total_demand
 from contracts.formats.reserve import read_call_times, read_offers
+from contracts.formats.settlement import read_settlement, with_export
+from contracts.formats.sites import Exports, SiteTable
 from contracts.problems import refusal
-from contracts.reserve import MeterCapacityResponse, MeterExport, MeterHints, OfferList, SiteTerms
+from contracts.reserve import (
+    MeterCapacityResponse,
+    MeterExport,
+    MeterHints,
+    OfferList,
+    PortfolioResponse,
+    SettlementResponse,
+    SiteTerms,
+)
 from contracts.validation import Model
-from solvers.reserve import size_contract
+from solvers.reserve import called_providers, settle, size_contract, size_portfolio
 
 
 def vetted(contract: Model) -> Model:
@@ -47,3 +59,34 @@ def capacity_from_export(
     sized.warnings = [*export.warnings, *(calls.warnings if calls else []), *sized.warnings]
     summaries = [meter.summary() for meter in export.meters]
     return MeterCapacityResponse(**dict(sized), findings=export.findings, meters=summaries)
+
+
+def portfolio_from_meters(
+    sites: Source, files: list[Source], hints: MeterHints, shared: Mapping[str, Any]
+) -> PortfolioResponse:
+    return portfolio_from_exports(
+        SiteTable(sites), [(file.name, read_meters(file, hints)) for file in files], shared
+    )
+
+
+def portfolio_from_exports(
+    table: SiteTable, exports: Exports, shared: Mapping[str, Any]
+) -> PortfolioResponse:
+    sized = size_portfolio(table.portfolio(exports, shared))
+    sized.warnings = [*table.source.warnings, *(each for _, export in exports for each in export.warnings)]
+    return sized
+
+
+def settlement_from_meter(
+    source: Source,
+    hints: MeterHints,
+    documents: list[Source],
+    after: Source | None,
+    availability_price: str | None,
+) -> SettlementResponse:
+    request = read_settlement(documents, after, availability_price)
+    called = called_providers(request)
+    export = read_meters(source, hints.model_copy(update={"meters": called}))
+    settled = settle(with_export(request, called, export))
+    settled.warnings[:0] = [*export.warnings, *(each for document in documents for each in document.warnings)]
+    return settled

@@ -30,7 +30,8 @@ api.solves(
     StudyRequest,
     StudyResponse,
     summary="See how profit and bids move with the plant, its forecasts, risk, network and tax",
-    description="A bid for each value of each sweep. It runs apart from bids, at low priority.",
+    description="A bid for each value of each sweep, or each combination in `cross`. "
+    "It runs apart from bids, at low priority.",
     example_body=StudyRequest(plant=community(), sweeps=["lolp"]),
     lane="study",
 )

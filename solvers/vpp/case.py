@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from contracts.vpp import BidRequest
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Flags, Floats, Ints
 from solvers.vpp.fleet import Fleet, fleet_of
 from solvers.vpp.flexibility import Batteries, Loads, batteries_of, loads_of
 from solvers.vpp.network import Lines, lines_of
@@ -49,9 +49,14 @@ class Case:
         return np.minimum(self.load_kw, self.request.exchange_limit_kw)
 
     @property
-    def firm_cut_kw(self) -> Floats:
-        """The load that is cut before any is shed."""
-        return self.cuttable_kw @ (self.loads.price <= self.request.market.loss_price)
+    def schedulable_kw(self) -> Floats:
+        """The cuts that may be promised a day ahead: that load is there in every kept scenario."""
+        return self.loads.each_kw(np.minimum(self.load_kw, self.kept.load_kw.min(axis=0))).T
+
+    @property
+    def cuts_before_shedding(self) -> Flags:
+        """By controllable load."""
+        return self.loads.price <= self.request.market.loss_price
 
 
 def case_of(request: BidRequest) -> Case:
@@ -71,7 +76,7 @@ def case_of(request: BidRequest) -> Case:
         fleet=fleet_of(request.generators, hours, request.market.carbon_tax),
         batteries=batteries_of(request),
         loads=loads,
-        cuttable_kw=loads.table_kw(load_kw),
+        cuttable_kw=loads.each_kw(load_kw).T,
         lines=lines,
         least_import_kw=least_import_kw,
         most_import_kw=most_import_kw,

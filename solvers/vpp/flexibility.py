@@ -52,9 +52,9 @@ class Loads:
         left_kw: Floats = load_kw - self.max_kw[:, order[: order.index(i)]].sum(axis=1)
         return left_kw.clip(0, self.max_kw[:, i])
 
-    def table_kw(self, load_kw: Floats) -> Floats:
-        """The same for them all, as periods by loads."""
-        return np.array([self.available_kw(i, load_kw) for i in range(len(self))]).reshape(-1, len(load_kw)).T
+    def each_kw(self, load_kw: Floats) -> Floats:
+        """The same for them all, with loads as a first axis."""
+        return np.array([self.available_kw(i, load_kw) for i in range(len(self))]).reshape(-1, *load_kw.shape)
 
 
 def batteries_of(request: BidRequest) -> Batteries:

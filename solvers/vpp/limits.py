@@ -30,7 +30,8 @@ _REASONS: dict[Limit, str] = {
 
 def firm_kw(plan: Plan, case: Case) -> Floats:
     """The left side of (34): the load less wind that is met with up reserve called, before any is shed."""
-    firm: Floats = plan.import_kw[UP] + plan.foot_kw + case.firm_cut_kw
+    firm: Floats = plan.import_kw[UP] + plan.foot_kw
+    firm += np.where(case.cuts_before_shedding, case.cuttable_kw, plan.cut_kw).sum(axis=1)
     for step in takewhile(lambda step: step.source != "loss", merit_order(case)):
         firm += sum(plan.reserves_kw.of(step))
     return firm

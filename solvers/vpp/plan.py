@@ -99,10 +99,10 @@ def is_lawful(plan: Plan, case: Case) -> bool:
     """Whether the plant can follow it and every offer can be delivered, judged apart from the model."""
     up_room_kw, down_room_kw = _room_kw(plan, case.fleet)
     up_kw = np.hstack([plan.up_kw, plan.battery_up_kw, case.cuttable_kw - plan.cut_kw]).sum(axis=1)
-    down_kw = np.hstack([plan.down_kw, plan.battery_down_kw, plan.cut_kw]).sum(axis=1)
+    down_kw = np.hstack([plan.down_kw, plan.battery_down_kw]).sum(axis=1)
     ranges: list[_Range] = [
         *_battery_ranges(plan, case),
-        (0, plan.cut_kw, case.cuttable_kw),
+        (0, plan.cut_kw, case.schedulable_kw),
         (0, plan.up_kw, up_room_kw),
         (0, plan.down_kw, down_room_kw),
         (0, plan.wind_kw, case.wind_kw),

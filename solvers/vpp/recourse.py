@@ -38,6 +38,9 @@ class Recourse:
 def respond(plan: Plan, case: Case, scenarios: Scenarios) -> Recourse:
     import_kw = np.take_along_axis(plan.import_kw, scenarios.call, axis=0)
     wanted_kw = scenarios.load_kw - import_kw - plan.foot_kw
+    # A fresh scenario may have less load than was to be cut.
+    promised_kw = np.minimum(plan.cut_kw.T[:, None], case.loads.each_kw(scenarios.load_kw))
+    wanted_kw -= promised_kw.sum(axis=0)
     surplus_kw = (-wanted_kw).clip(min=0)
     wanted_kw += surplus_kw
     order = merit_order(case)
@@ -48,13 +51,15 @@ def respond(plan: Plan, case: Case, scenarios: Scenarios) -> Recourse:
     for step in order:
         reserves_kw = plan.reserves_kw.of(step)
         size_kw = np.sum(reserves_kw, axis=0) if reserves_kw else uncertain_kw(step, case, scenarios)
+        if step.source == "cut":
+            size_kw = size_kw - promised_kw[step.which]
         wanted_kw -= np.minimum(wanted_kw, size_kw, out=given_kw[step.source][step.which])
     battery_kw = given_kw["battery_down"] + given_kw["battery_up"]
     return Recourse(
         import_kw=import_kw,
         adjustment_kw=given_kw["generator"] - plan.down_kw.T[:, None],
         battery_adjustment_kw=battery_kw - plan.battery_down_kw.T[:, None],
-        cut_kw=given_kw["cut"],
+        cut_kw=promised_kw + given_kw["cut"],
         wind_kw=given_kw["wind"][0],
         loss_kw=given_kw["loss"][0],
         excess_loss_kw=wanted_kw,

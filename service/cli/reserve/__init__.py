@@ -2,7 +2,16 @@
 
 import typer
 
-from service.cli.reserve import allocation, calendar, capacity, consultation, meters, programmes, settlement
+from service.cli.reserve import (
+    allocation,
+    calendar,
+    capacity,
+    consultation,
+    meters,
+    portfolio,
+    programmes,
+    settlement,
+)
 
 commands = typer.Typer(
     name="reserve",
@@ -17,6 +26,7 @@ for command in (
     settlement.settle,
     settlement.simulate,
     capacity.capacity,
+    portfolio.portfolio,
     calendar.calendar,
     meters.meters,
 ):

@@ -23,36 +23,37 @@ from service.cli.reserve.meters import (
     print_reading,
     read_export,
 )
+from service.cli.reserve.terms import (
+    AvailabilityPrice,
+    CallHours,
+    CallsPerYear,
+    FailurePenalty,
+    FuelPrice,
+    MonthlyHours,
+    ShortfallPenalty,
+    StartFailure,
+    UtilisationPrice,
+    assumed,
+)
 from service.cli.terminal import print_json, say, warn
-
-# What a meter file is sized with, for want of the site's own figures. The command says when it uses them.
-_TYPICAL = {
-    "availability_price": 4.5,
-    "utilisation_price": 170,
-    "fuel_price": 100,
-    "call_hours": 1.5,
-    "calls_per_year": 30,
-}
-
-
-def _typical(meaning: str, term: str) -> Any:
-    return typer.Option(help=meaning, show_default=str(_TYPICAL[term]))
 
 
 def capacity(
     file: Annotated[Path, typer.Argument(metavar="METER_FILE", help="A meter export, or a request as JSON.")],
     generator_mw: Annotated[float | None, typer.Option(help="The generator's capacity.")] = None,
-    availability_price: Annotated[float | None, _typical("£/MW/h.", "availability_price")] = None,
-    utilisation_price: Annotated[float | None, _typical("£/MWh.", "utilisation_price")] = None,
-    fuel_price: Annotated[float | None, _typical("£/MWh.", "fuel_price")] = None,
-    call_hours: Annotated[float | None, _typical("The length of a call.", "call_hours")] = None,
-    calls_per_year: Annotated[float | None, _typical("The call rate.", "calls_per_year")] = None,
+    existing_mw: Annotated[float | None, typer.Option(help="A contract to set beside the best.")] = None,
+    availability_price: AvailabilityPrice = None,
+    utilisation_price: UtilisationPrice = None,
+    fuel_price: FuelPrice = None,
+    call_hours: CallHours = None,
+    calls_per_year: CallsPerYear = None,
     calls: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of call times, in place of a rate.")
     ] = None,
-    monthly_hours: Annotated[
-        float | None, typer.Option(help="The penalties' month.", show_default="320")
-    ] = None,
+    monthly_hours: MonthlyHours = None,
+    failure_penalty: FailurePenalty = None,
+    shortfall_penalty: ShortfallPenalty = None,
+    start_failure_probability: StartFailure = None,
     bins: Annotated[int | None, typer.Option(help="How many bins of demand.", show_default="none")] = None,
     call_demand: Annotated[
         str | None, typer.Option(help="The reading that limits a call: peak or start.")
@@ -87,6 +88,10 @@ def capacity(
         call_hours=call_hours,
         calls_per_year=calls_per_year,
         monthly_hours=monthly_hours,
+        failure_penalty=failure_penalty,
+        shortfall_penalty=shortfall_penalty,
+        start_failure_probability=start_failure_probability,
+        existing_mw=existing_mw,
         bin_count=bins,
         call_demand=call_demand,
         risk=given(tail=tail, hold_out=hold_out) or None,
@@ -123,10 +128,4 @@ def _completed(terms: dict[str, Any], export: MeterExport, *, has_calls: bool) -
             )
             raise refusal(detail, title="The generator is not known")
         terms = terms | {"generator_mw": typer.prompt("The generator's capacity, MW", type=float, err=True)}
-    assumed = {name: value for name, value in _TYPICAL.items() if name not in terms}
-    if has_calls:
-        assumed.pop("calls_per_year", None)
-    if assumed:
-        options = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in assumed.items())
-        warn([f"These are assumed, so give the site's own: {options}"])
-    return validate(SiteTerms, assumed | terms)
+    return validate(SiteTerms, assumed([*terms, *["calls_per_year"] * has_calls]) | terms)

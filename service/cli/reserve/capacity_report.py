@@ -1,6 +1,6 @@
 """A site's best contract, for people."""
 
-from contracts.reserve import CallRisk, CapacityResponse
+from contracts.reserve import CallRisk, CapacityResponse, ContractYear
 from service.cli.terminal import pounds, print_facts, print_table, say
 
 
@@ -18,6 +18,9 @@ def print_capacity(reply: CapacityResponse) -> None:
             ),
         ]
     )
+    if reply.existing:
+        say()
+        _print_existing(reply, reply.existing)
     if reply.comparisons:
         say()
         rows = [
@@ -34,6 +37,34 @@ def print_capacity(reply: CapacityResponse) -> None:
     if reply.risk:
         say()
         _print_risk(reply.risk)
+
+
+def _print_existing(best: ContractYear, existing: ContractYear) -> None:
+    rows = [
+        [
+            name,
+            f"{each.capacity_mw:.4f}",
+            *map(
+                pounds,
+                (
+                    each.availability_revenue,
+                    each.utilisation_revenue - each.fuel_cost,
+                    -each.penalties,
+                    each.profit,
+                ),
+            ),
+            f"{each.missed_calls:.1f}",
+        ]
+        for name, each in (("Existing", existing), ("Best", best))
+    ]
+    print_table(
+        ["Contract", ">MW", ">Availability", ">Calls less fuel", ">Penalties", ">Profit", ">Missed"], rows
+    )
+    gain = best.profit - existing.profit
+    say(
+        f"The best earns {pounds(gain)} a year more"
+        + (f", or {gain / existing.profit:.1%}." if existing.profit > 0 else ".")
+    )
 
 
 def _print_risk(risk: CallRisk) -> None:

@@ -6,8 +6,11 @@ from typing import Annotated
 
 import typer
 
-from contracts.reserve import Consultation, ConsultationRequest, OpenedConsultation
-from service.cli.files import read_contract
+from contracts.formats import Source
+from contracts.formats.settlement import read_consultation
+from contracts.reserve import CarryRequest, Consultation, ConsultationRequest, OpenedConsultation
+from contracts.validation import validate
+from service.cli.files import read_contract, source_at
 from service.cli.options import ApiKeyOption, JsonOption, PlotOption, StrictOption
 from service.cli.remote import service_at
 from service.cli.reserve.allocation import print_allocation
@@ -20,6 +23,15 @@ def consult(
     file: Annotated[Path, typer.Argument(help="The event and its providers, as JSON. - is standard input.")],
     url: Annotated[str, typer.Option(help="The address of the service.")],
     api_key: ApiKeyOption = None,
+    after: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE_OR_ID", help="An earlier consultation, to carry calls left and rest from."
+        ),
+    ] = None,
+    renew_calls: Annotated[
+        bool, typer.Option("--renew-calls", help="With --after: carry rest alone, as a new week begins.")
+    ] = False,
     wait: Annotated[bool, typer.Option(help="Follow it until it is decided.")] = True,
     as_json: JsonOption = False,
     plot: PlotOption = None,
@@ -29,6 +41,13 @@ def consult(
     from service.cli.reserve import pictures
 
     request = read_contract(ConsultationRequest, file)
+    if after:
+        from solvers.reserve import carry
+
+        earlier = [read_consultation(file_or_consultation(each, url, api_key)) for each in after]
+        request = carry(
+            validate(CarryRequest, {"consultation": request, "after": earlier, "renew_calls": renew_calls})
+        )
     with service_at(url, api_key) as client:
         latest: Consultation
         latest = opened = client.reserve_open_consultation(request)
@@ -47,6 +66,16 @@ def consult(
     met = latest.state == "allocated" and latest.allocation and not latest.allocation.shortfall_mw
     if strict and wait and not met:
         raise typer.Exit(Exit.UNMET)
+
+
+def file_or_consultation(path: Path, url: str | None, api_key: str | None) -> Source:
+    """With a service to ask, a name that is no file is a consultation's id."""
+    if not url or path.exists() or not str(path).isalnum():
+        return source_at(path)
+    with service_at(url, api_key) as client:
+        return Source(
+            f"consultation {path}", client.reserve_consultation(str(path)).model_dump_json().encode()
+        )
 
 
 def _announce(opened: OpenedConsultation, *, to_stderr: bool, wait: bool) -> None:

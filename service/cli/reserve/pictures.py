@@ -10,12 +10,15 @@ from contracts.reserve import (
     CapacityResponse,
     Consultation,
     MeterExport,
+    PortfolioResponse,
     SettlementResponse,
 )
-from service.cli.plotting import BLUE, COLOURS, GREEN, GREY, ORANGE, PINK, RED, chart
+from service.cli.plotting import BLUE, COLOURS, GREEN, GREY, ORANGE, PINK, RED, SKY, chart
 from service.cli.terminal import plain
 
 _MOST_NAMED = 40
+_MOST_SITES_NAMED = 120
+_OTHER_CONTRACTS = (("rule_of_95", "95% rule", RED, "D"), ("existing", "Existing", "black", "X"))
 _STEP_MARKS = {
     "asked": (BLUE, "o"),
     "unreachable": (RED, "x"),
@@ -120,15 +123,39 @@ def draw_capacity(reply: CapacityResponse, path: Path) -> None:
             if other.capacity_mw != reply.capacity_mw:
                 label = f"{other.method}: {other.capacity_mw:.4g} MW, £{other.profit:,.0f}"
                 axes.plot(other.capacity_mw, other.profit, marker, color=colour, label=label)
+        if existing := reply.existing:
+            label = f"Existing: {existing.capacity_mw:.4g} MW, £{existing.profit:,.0f}"
+            axes.plot(existing.capacity_mw, existing.profit, "X", color="black", markersize=9, label=label)
         axes.set(title="Profit against contract", xlabel="Contract, MW", ylabel="£ a year")
         if min(profits) < -reply.profit < 0:
-            axes.set_ylim(-reply.profit, 1.15 * reply.profit)
+            lowest = min(-reply.profit, 1.1 * existing.profit if existing else 0)
+            axes.set_ylim(lowest, 1.15 * reply.profit)
         axes.legend()
         if reply.histogram:
             side, tops = figure.add_subplot(1, 3, 3), [each.demand_mw for each in reply.histogram]
             width = tops[1] - tops[0] if len(tops) > 1 else 0.01
             side.bar(tops, [each.hours for each in reply.histogram], -width, align="edge", color=GREY)
             side.set(title="Demand inside windows", xlabel="MW", ylabel="Hours a year")
+
+
+def draw_portfolio(reply: PortfolioResponse, path: Path) -> None:
+    """A row for each site, the most profitable first: its contract beside its generator, and its profit."""
+    sites = sorted(reply.sites, key=lambda site: -site.profit)
+    rows, named = range(len(sites)), len(sites) <= _MOST_SITES_NAMED
+    with chart(path, width=11, height=max(3, 1.4 + 0.17 * min(len(sites), _MOST_SITES_NAMED))) as figure:
+        power, money = figure.subplots(1, 2, sharey=True)
+        power.barh(rows, [site.generator_mw for site in sites], color="#E0E0E0", label="Generator")
+        for axes, field in ((power, "capacity_mw"), (money, "profit")):
+            axes.barh(rows, [getattr(site, field) for site in sites], color=SKY, label="Best contract")
+            for other, label, colour, marker in _OTHER_CONTRACTS:
+                marks = [(getattr(year, field), row) for row in rows if (year := getattr(sites[row], other))]
+                if marks:
+                    axes.plot(*zip(*marks, strict=True), marker, color=colour, markersize=5, label=label)
+            axes.grid(False, axis="y")
+        power.set_yticks(rows if named else [], [_label(site.name) for site in sites if named], fontsize=8)
+        power.set(title=f"Contracts: {reply.capacity_mw:,.4g} MW", xlabel="MW", ylim=(len(sites) - 0.4, -0.6))
+        money.set(title=f"Profit: £{reply.profit:,.0f}", xlabel="£ a year")
+        figure.legend(*power.get_legend_handles_labels(), loc="outside upper right", ncols=4)
 
 
 def draw_meters(export: MeterExport, path: Path) -> None:

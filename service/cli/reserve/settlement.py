@@ -1,18 +1,22 @@
 """`flattop reserve settle` and `simulate`."""
 
+import math
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from contracts.formats import Source, csv_text, name_sheets, read_json
-from contracts.formats.meters import meter_named
+from contracts.formats import Source, csv_text, name_sheets
+from contracts.formats.providers import read_providers
+from contracts.formats.settlement import read_settlement, with_export
+from contracts.formats.source import quoted_list
 from contracts.problems import refusal
-from contracts.reserve import PeriodLine, SettlementRequest, SettlementResponse, SimulationRequest
+from contracts.reserve import PeriodLine, SettlementResponse, SimulationRequest, YearTests
 from contracts.validation import validate
-from service.cli.files import source_at, write_file
-from service.cli.options import CsvOption, JsonOption, PlotOption, SheetOption
+from service.cli.files import is_json, request_in, source_at, write_file
+from service.cli.options import ApiKeyOption, CsvOption, JsonOption, PlotOption, SheetOption, given
+from service.cli.reserve.consultation import file_or_consultation
 from service.cli.reserve.meters import (
     ClockOption,
     DateOrderOption,
@@ -25,13 +29,24 @@ from service.cli.terminal import print_facts, print_json, print_table, say, warn
 
 
 def settle(
-    file: Annotated[
-        Path, typer.Argument(help="Contracts, events and readings, as JSON. - is standard input.")
+    files: Annotated[
+        list[Path],
+        typer.Argument(help="Decided consultations, or a request, or both, as JSON. - is standard input."),
     ],
     meters: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Readings as an export, with a meter named for each provider."),
     ] = None,
+    availability_price: Annotated[
+        str | None, typer.Option(metavar="PRICE", help="£/MW/h, for consulted providers that have no terms.")
+    ] = None,
+    after: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The year's last settlement, as --json printed it.")
+    ] = None,
+    url: Annotated[
+        str | None, typer.Option(help="The service that has consultations named by their ids.")
+    ] = None,
+    api_key: ApiKeyOption = None,
     sheet: SheetOption = None,
     unit: UnitOption = None,
     stamps: StampsOption = None,
@@ -44,31 +59,37 @@ def settle(
     """Work out each provider's statement, the operator's bill and the aggregator's margin."""
     from solvers import reserve
 
-    fields = read_json(source := source_at(file))
-    warn(source.warnings)
+    documents = [file_or_consultation(file, url, api_key) for file in files]
+    request = read_settlement(documents, source_at(after) if after else None, availability_price)
+    warn(warning for source in documents for warning in source.warnings)
     name_sheets(sheet, readings := Source.from_path(meters) if meters else None)
-    if readings and isinstance(fields, dict):
-        if fields.get("readings"):
-            raise refusal(f"{source.name} has readings of its own: leave out either those or --meters.")
-        request = validate(SettlementRequest, fields | {"readings": []})
-        called = list(dict.fromkeys(call.provider for event in request.events for call in event.calls))
+    called = reserve.called_providers(request)
+    if readings:
         hints = {"meters": called, "unit": unit, "stamps": stamps, "clock": clock, "date_order": date_order}
         export = read_export(readings, one_site=False, **hints)
         warn(export.warnings)
         if not as_json:
             print_reading(export.findings, export.meters)
             say()
-        fields["readings"] = [
-            {"provider": name, **dict(meter_named(name, export).readings)} for name in called
-        ]
-    _report(reserve.settle(validate(SettlementRequest, fields)), csv, as_json, plot)
+        request = with_export(request, called, export)
+    elif called and not request.readings:
+        raise refusal(f"There are no readings: give --meters, with a meter named for {quoted_list(called)}.")
+    _report(reserve.settle(request), csv, as_json, plot)
 
 
 def simulate(
-    providers: Annotated[int, typer.Option(help="How many providers.")] = 20,
-    events: Annotated[int, typer.Option(help="How many events in the year.")] = 60,
-    rules: Annotated[str, typer.Option(help="stor or slow_reserve.")] = "stor",
-    seed: Annotated[int, typer.Option(help="The same seed gives the same year.")] = 0,
+    file: Annotated[
+        Path | None, typer.Argument(help="Your own providers: a table of offers, or a request as JSON.")
+    ] = None,
+    providers: Annotated[int | None, typer.Option(help="How many to make up.", show_default="20")] = None,
+    events: Annotated[
+        int | None, typer.Option(help="How many events in the year.", show_default="60")
+    ] = None,
+    rules: Annotated[str | None, typer.Option(help="stor or slow_reserve.", show_default="stor")] = None,
+    seed: Annotated[
+        int | None, typer.Option(help="The same seed gives the same year.", show_default="0")
+    ] = None,
+    sheet: SheetOption = None,
     save: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the year as a request to settle.")
     ] = None,
@@ -76,13 +97,23 @@ def simulate(
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Allocate and settle a made-up year of a campus's buildings."""
+    """Allocate and settle a made-up year, of your own providers or of a campus's buildings."""
     from solvers import reserve
 
-    options = {"providers": providers, "events": events, "rules": rules, "seed": seed}
-    year = reserve.simulated_year(
-        validate(SimulationRequest, options | {"periods": "all" if csv else "called"})
+    if file and providers is not None:
+        raise refusal("Give a file of your own providers or --providers, and not both.")
+    options = given(
+        providers=providers, events=events, rules=rules, seed=seed, periods="all" if csv else "called"
     )
+    name_sheets(sheet, source := source_at(file) if file else None)
+    if source and is_json(source):
+        request = request_in(source, SimulationRequest, options)
+    else:
+        request = validate(
+            SimulationRequest, options | ({"providers": read_providers(source)} if source else {})
+        )
+        warn(source.warnings if source else [])
+    year = reserve.simulated_year(request)
     if save:
         write_file(save, year.model_dump_json(exclude_none=True))
     _report(reserve.settle(year), csv, as_json, plot)
@@ -92,6 +123,7 @@ def _report(reply: SettlementResponse, csv: Path | None, as_json: bool, plot: Pa
     from service.cli.reserve import pictures
 
     print_json(reply) if as_json else _print_statements(reply)
+    warn(reply.warnings)
     if csv:
         lines = ([each.provider, *dict(line).values()] for each in reply.statements for line in each.periods)
         write_file(csv, csv_text(["provider", *PeriodLine.model_fields], lines))
@@ -107,20 +139,48 @@ def _print_statements(reply: SettlementResponse) -> None:
             s.failures,
             f"{s.paid_mwh:,.3f}",
             *map(_money, (s.availability, s.utilisation, s.total)),
+            *_year(s.year),
         ]
         for s in reply.statements
     ]
     print_table(
-        ["Provider", ">Periods called", ">Failed", ">MWh paid", ">Availability", ">Utilisation", ">Total"],
+        [
+            "Provider",
+            ">Periods",
+            ">Failed",
+            ">MWh paid",
+            ">Availability",
+            ">Utilisation",
+            ">Total",
+            ">Delivered",
+            ">Available",
+        ],
         rows,
     )
+    say("Delivered, Available: the year so far. ! marks a test that is not met: 95% and 85%.")
     say()
     totals = {
         "Providers are paid": reply.provider_payments,
         "The operator's bill": reply.operator_bill,
         "The aggregator's margin": reply.aggregator_margin,
     }
-    print_facts((label, _money(amount)) for label, amount in totals.items() if amount is not None)
+    facts = [(label, _money(amount)) for label, amount in totals.items() if amount is not None]
+    if bill := reply.operator_statement:
+        facts += zip(("Delivered to the operator", "Available to it"), _year(bill.year), strict=True)
+    print_facts(facts)
+
+
+def _year(year: YearTests | None) -> list[str]:
+    """Rounded down, so that a share that misses its test never shows as meeting it."""
+    tests = (
+        [(year.delivered_share, year.delivery_met), (year.available_share, year.availability_met)]
+        if year
+        else []
+    )
+    return [
+        "" if share is None else "! " * (not met) + f"{math.floor(1000 * share + 1e-9) / 10}%"
+        for share, met in tests
+    ]
 
 
 def _money(amount: Decimal) -> str:

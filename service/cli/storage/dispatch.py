@@ -8,7 +8,7 @@ import typer
 
 from contracts.formats import csv_text
 from contracts.problems import refusal
-from contracts.storage import Device, Policy, StorageDispatchRequest, StorageDispatchResponse
+from contracts.storage import Device, DispatchPolicy, StorageDispatchRequest, StorageDispatchResponse
 from contracts.validation import validate
 from service.cli.files import write_file
 from service.cli.options import (
@@ -22,6 +22,7 @@ from service.cli.options import (
 )
 from service.cli.plotting import COLOURS, GREY, chart
 from service.cli.remote import service_at
+from service.cli.stacking import stack
 from service.cli.storage import inputs
 from service.cli.storage.figures import figure
 from service.cli.terminal import Exit, plain, print_facts, print_json, print_table, progress, say
@@ -35,7 +36,12 @@ def dispatch(
     series: inputs.SeriesArgument = None,
     mw: inputs.MegawattsOption = None,
     step_hours: inputs.StepOption = None,
-    policy: Annotated[Policy | None, typer.Option(help="How to share.", show_default="optimal")] = None,
+    policy: Annotated[
+        DispatchPolicy | None, typer.Option(help="How to share.", show_default="optimal")
+    ] = None,
+    cross_charging: Annotated[
+        bool, typer.Option("--cross-charging", help="With foresight, let devices charge from each other.")
+    ] = False,
     efficiency: inputs.EfficiencyOption = None,
     totals_only: Annotated[
         bool, typer.Option("--totals-only", help="Leave out each device's power.")
@@ -53,7 +59,11 @@ def dispatch(
 ) -> None:
     """Share a series of requests among a fleet, leaving the least energy unserved."""
     options = given(
-        policy=policy, efficiency=efficiency, totals_only=totals_only or None, keep_state=bool(state) or None
+        policy=policy,
+        cross_charging=cross_charging or None,
+        efficiency=efficiency,
+        totals_only=totals_only or None,
+        keep_state=bool(state) or None,
     )
     devices, steps = inputs.opened(sheet, fleet, series)
     fields = inputs.fleet_fields(devices) | inputs.series_fields(steps, mw, step_hours) | options
@@ -120,11 +130,13 @@ def _print(request: StorageDispatchRequest, reply: StorageDispatchResponse) -> N
     if steps > MOST_STEPS_SHOWN or (reply.power_mw and len(request.devices) > MOST_DEVICES_SHOWN):
         say("Only part is shown: --csv or --json gives it all.")
     say()
+    greedy_mwh = reply.greedy_unserved_mwh
     print_facts(
         [
             ("Policy", reply.policy),
             ("Served", f"{figure(reply.served_mwh)} MWh"),
             ("Unserved", f"{figure(reply.unserved_mwh)} MWh"),
+            *([] if greedy_mwh is None else [("Unserved with no forecast", f"{figure(greedy_mwh)} MWh")]),
             ("Drawn to recharge", f"{figure(reply.charged_mwh)} MWh"),
         ]
     )
@@ -132,21 +144,16 @@ def _print(request: StorageDispatchRequest, reply: StorageDispatchResponse) -> N
 
 def _draw(request: StorageDispatchRequest, reply: StorageDispatchResponse, path: Path) -> None:
     """The devices' outputs stacked under the request, and the energy left below."""
-    from matplotlib.patches import StepPatch
-
     edges = [0.0, *accumulate(_step_hours(request))]
     layers = _device_mw(request, reply) if len(request.devices) <= MOST_DEVICES_SHOWN else {}
     with chart(path, height=6.5) as picture:
         power, energy = picture.subplots(2, sharex=True, height_ratios=[3, 1])
-        base = [0.0] * len(reply.total_mw)
-        drawn: list[StepPatch] = []
-        for name, mw in [*(layers or {"Fleet": reply.total_mw}).items(), ("Unserved", reply.unserved_mw)]:
-            top = [below + layer for below, layer in zip(base, mw, strict=True)]
-            colour = GREY if mw is reply.unserved_mw else COLOURS[len(drawn)]
-            drawn.append(
-                power.stairs(top, edges, baseline=base, fill=True, color=colour, label=plain(name).plain)
-            )
-            base = top
+        bands = [*zip((layers or {"Fleet": reply.total_mw}).items(), COLOURS, strict=False)]
+        drawn = stack(power, [(plain(name).plain, mw, colour) for (name, mw), colour in bands], edges)
+        reached = [given + short for given, short in zip(reply.total_mw, reply.unserved_mw, strict=True)]
+        drawn.append(
+            power.stairs(reached, edges, baseline=reply.total_mw, fill=True, color=GREY, label="Unserved")
+        )
         drawn.append(power.stairs(request.request_mw, edges, baseline=None, color="black", label="Request"))
         power.set(ylabel="MW", title=f"{reply.policy}: {figure(reply.unserved_mwh)} MWh unserved")
         power.use_sticky_edges = False

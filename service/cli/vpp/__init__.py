@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from contracts.vpp import SWEEPS, BidRequest, BidResponse, Method, StudyRequest, StudyResponse
-from contracts.vpp.example import community
+from contracts.vpp import QUANTITIES, SWEEPS, BidRequest, BidResponse, Method, StudyRequest, StudyResponse
+from contracts.vpp.example import community, flexible_community
 from service.cli.deadline import by_deadline
 from service.cli.files import write_file
 from service.cli.options import (
@@ -87,6 +87,12 @@ def study(
         list[str] | None,
         typer.Option(help=f"One of {', '.join(SWEEPS)}. Repeat for more.", show_default="all"),
     ] = None,
+    cross: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A,B", help=f"Try every combination of two or three of {', '.join(QUANTITIES)}."
+        ),
+    ] = None,
     values: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=A,B", help="The values to try, such as lolp=0.01,0.1. Repeat for more."),
@@ -101,10 +107,10 @@ def study(
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Sweep the DER and RES index, forecast error, LOLP, congestion and carbon tax."""
+    """Sweep the DER and RES index, forecast error, LOLP, congestion and carbon tax, or cross them."""
     base = inputs.read_request(plant, [*(forecast or ()), *(prices or ())], scenarios, day, sheet)
     base = inputs.replaced(base, None, deadline_s=deadline, gap=gap, solver=solver, seed=seed)
-    request = inputs.study_of(base, sweep or [], values or [])
+    request = inputs.study_of(base, sweep or [], cross, values or [])
     if url:
         with progress("Waiting for the service"), service_at(url, api_key) as client:
             reply = client.vpp_study(request)
@@ -122,9 +128,14 @@ def study(
 def example(
     period_minutes: Annotated[Literal[30, 60], typer.Option(help="The length of a period.")] = 60,
     seed: Annotated[int | None, typer.Option(help="Varies the weather, prices and fuel.")] = None,
+    flexible: Annotated[
+        bool, typer.Option("--flexible", help="Add a battery and a controllable load.")
+    ] = False,
 ) -> None:
     """Print the synthetic community's request as JSON, to edit into your own."""
-    print_json(community(period_minutes, seed), indent=2, exclude_none=True)
+    print_json(
+        (flexible_community if flexible else community)(period_minutes, seed), indent=2, exclude_none=True
+    )
 
 
 def _bid_here(request: BidRequest) -> BidResponse:

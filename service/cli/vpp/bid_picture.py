@@ -5,13 +5,15 @@ from typing import TYPE_CHECKING
 
 from contracts.vpp import BidResponse
 from service.cli.plotting import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, YELLOW, chart
+from service.cli.stacking import stack
 from service.cli.terminal import plain, pounds
-from service.cli.vpp.bid_report import clock, methods_of
+from service.cli.vpp.bid_report import battery_kw, clock, cut_kw, methods_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _GENERATOR_COLOURS = (BLUE, ORANGE, SKY, PINK, YELLOW, RED)
+_BATTERY_COLOUR, _CUT_COLOUR = "#5B3A8C", "#4D4D4D"
 
 
 def draw_bid(reply: BidResponse, path: Path) -> None:
@@ -36,14 +38,15 @@ def _schedule(reply: BidResponse, axes: "Axes") -> None:
         *((name, kw, colour) for (name, kw), colour in zip(generators, _GENERATOR_COLOURS, strict=False)),
         ("Bought", [max(period.energy_kw, 0) for period in periods], GREY),
     ]
-    base = [0.0] * len(periods)
-    for name, kw, colour in layers:
-        top = [below + layer for below, layer in zip(base, kw, strict=True)]
-        axes.stairs(top, baseline=base, fill=True, color=colour, label=name)
-        base = top
+    if reply.batteries:
+        layers.insert(-1, ("Batteries", battery_kw(reply), _BATTERY_COLOUR))
+    if reply.controllable_loads:
+        layers.insert(-1, ("Load cut", cut_kw(reply), _CUT_COLOUR))
+    stack(axes, layers)
     axes.stairs([period.load_kw for period in periods], baseline=None, color="black", lw=1.5, label="Load")
     axes.use_sticky_edges = False
-    axes.set(title="Schedule: what is above the load is sold", ylabel="kW", ylim=(0, None))
+    title = "Schedule: what is above the load is sold" + ", or charges batteries" * bool(reply.batteries)
+    axes.set(title=title, ylabel="kW", ylim=(None if reply.batteries else 0, None))
 
 
 def _bids(reply: BidResponse, axes: "Axes") -> None:

@@ -19,9 +19,13 @@ _PARTS = {
     "fuel": "Fuel",
     "carbon_tax": "Carbon tax",
     "starts_and_stops": "Starts and stops",
+    "batteries": "Batteries",
+    "load_cuts": "Load cuts",
     "lost_load": "Lost load",
+    "surplus": "Surplus",
     "total": "Total",
 }
+_SHOWN_IF_ANY = ("batteries", "load_cuts", "surplus")
 _RISKS: dict[str, Callable[[OutOfSample], str]] = {
     "Worst period's LOLP": lambda risk: f"{risk.worst_period_lolp:.2%} ± {risk.standard_error:.2%}",
     "Worst period's chance of surplus": lambda risk: f"{max(risk.surplus_probability):.2%}",
@@ -42,13 +46,25 @@ def clock(period: PeriodBid) -> str:
     return f"{period.start:%H:%M}" if period.start else str(period.period)
 
 
+def battery_kw(reply: BidResponse) -> list[float]:
+    return [sum(kw) for kw in zip(*(each.output_kw for each in reply.batteries), strict=True)]
+
+
+def cut_kw(reply: BidResponse) -> list[float]:
+    return [sum(kw) for kw in zip(*(each.cut_kw for each in reply.controllable_loads), strict=True)]
+
+
 def print_bid(reply: BidResponse) -> None:
     _print_periods(reply)
     say()
+    if reply.batteries or reply.controllable_loads:
+        _print_flexibility(reply)
+        say()
     stages = [dict(reply.profit.day_ahead), dict(reply.profit.real_time)]
     rows = [
         [label, *(pounds(stage[part]) if part in stage else "" for stage in stages)]
         for part, label in _PARTS.items()
+        if part not in _SHOWN_IF_ANY or any(stage.get(part) for stage in stages)
     ]
     print_table(["Expected profit", ">Day ahead", ">Real time"], rows)
     say()
@@ -86,6 +102,24 @@ def _print_periods(reply: BidResponse) -> None:
     print_table(["Start" if first else "Period", *headers], rows, title=title)
 
 
+def _print_flexibility(reply: BidResponse) -> None:
+    batteries, loads = reply.batteries, reply.controllable_loads
+    columns = {
+        ">Batteries give": [each.output_kw for each in batteries],
+        ">Up": [each.up_reserve_kw for each in batteries],
+        ">Down": [each.down_reserve_kw for each in batteries],
+        ">kWh left": [each.stored_kwh for each in batteries],
+        ">Load cut": [each.cut_kw for each in loads],
+        ">More to cut": [each.up_reserve_kw for each in loads],
+    }
+    columns = {header: series for header, series in columns.items() if series}
+    rows = [
+        [clock(period), *(f"{round(sum(each[t] for each in series)):,}" for series in columns.values())]
+        for t, period in enumerate(reply.periods)
+    ]
+    print_table(["Start" if reply.periods[0].start else "Period", *columns], rows)
+
+
 def _print_shortfalls(reply: BidResponse) -> None:
     """With each period's start, by which the table of bids knows it."""
     rows = [
@@ -111,13 +145,12 @@ def _print_summary(reply: BidResponse) -> None:
 
 
 def bid_csv(reply: BidResponse) -> str:
-    headers = [*PeriodBid.model_fields, "lolp", *(f"{generator.id} (kW)" for generator in reply.generators)]
+    columns = [("lolp", reply.out_of_sample.lolp)]
+    columns += [(f"{each.id} (kW)", each.output_kw) for each in reply.generators + reply.batteries]
+    columns += [(f"{each.id} stored (kWh)", each.stored_kwh) for each in reply.batteries]
+    columns += [(f"{each.id} cut (kW)", each.cut_kw) for each in reply.controllable_loads]
     rows = (
-        [
-            *dict(period).values(),
-            reply.out_of_sample.lolp[t],
-            *(each.output_kw[t] for each in reply.generators),
-        ]
+        [*dict(period).values(), *(series[t] for _, series in columns)]
         for t, period in enumerate(reply.periods)
     )
-    return csv_text(headers, rows)
+    return csv_text([*PeriodBid.model_fields, *(header for header, _ in columns)], rows)

@@ -68,13 +68,15 @@ def replaced(request: BidRequest, lolp: float | None, **options: Any) -> BidRequ
     return validate(BidRequest, fields)
 
 
-def study_of(plant: BidRequest, sweeps: list[str], settings: list[str]) -> StudyRequest:
-    grids = _grids(settings)
-    request = validate(StudyRequest, {"plant": plant, "sweeps": sweeps or None} | grids)
+def study_of(plant: BidRequest, sweeps: list[str], cross: str | None, settings: list[str]) -> StudyRequest:
+    grids, crossed = _grids(settings), [name.strip() for name in cross.split(",")] if cross else []
+    request = validate(
+        StudyRequest, {"plant": plant, "sweeps": sweeps or None, "cross": crossed or None} | grids
+    )
     warn(
         f"--values {name} was not used: it belongs to --sweep {_SWEEP_OF[name]}, which was not chosen"
         for name in grids
-        if sweeps and _SWEEP_OF[name] not in sweeps
+        if (sweeps or crossed) and _SWEEP_OF[name] not in sweeps and name not in crossed
     )
     return request
 

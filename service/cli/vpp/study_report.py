@@ -1,5 +1,6 @@
 """A study as tables."""
 
+from collections.abc import Callable
 from itertools import groupby
 
 from contracts.formats import csv_text
@@ -25,10 +26,43 @@ _FIGURES = ("value", "status", "expected_profit", "gap", "mean_profit", "worst_p
 
 
 def by_sweep(reply: StudyResponse) -> dict[Sweep, list[StudyCurve]]:
-    return {sweep: list(curves) for sweep, curves in groupby(reply.curves, lambda curve: curve.sweep)}
+    grouped = groupby(reply.curves, lambda curve: curve.sweep)
+    return {sweep: list(curves) for sweep, curves in grouped if sweep != "cross"}
+
+
+def crossed(reply: StudyResponse) -> list[StudyCurve]:
+    return [curve for curve in reply.curves if curve.sweep == "cross"]
+
+
+def up_reserve_kwh(point: StudyPoint, reply: StudyResponse) -> float:
+    return _volumes_kwh(point, reply)[2]
 
 
 def print_study(reply: StudyResponse) -> None:
+    if by_sweep(reply):
+        _print_sweeps(reply)
+    if curves := crossed(reply):
+        _print_cross(curves, "Mean profit on fresh scenarios, £", lambda point: point.mean_profit)
+        _print_cross(curves, "Up reserve offered, kWh", lambda point: up_reserve_kwh(point, reply))
+        say("Change: from the first column to the last. ! marks a bid that misses a limit.")
+
+
+def _print_cross(curves: list[StudyCurve], title: str, figure: Callable[[StudyPoint], float]) -> None:
+    """A row for each curve, and a column for each value along them."""
+    rows = []
+    for curve in curves:
+        first, last = figure(curve.points[0]), figure(curve.points[-1])
+        cells = ["! " * bool(point.unmet_periods) + f"{figure(point):,.1f}" for point in curve.points]
+        share = f"{(last - first) / first:+.1%}" if first > 0 else ""
+        rows.append(
+            [*(f"{value:g}" for value in curve.held.values()), *cells, f"{last - first:+,.1f}", share]
+        )
+    headers = [*curves[0].held, *(f">{point.value:g}" for point in curves[0].points), ">Change", ">"]
+    print_table(headers, rows, title=f"{title}, by {curves[0].variable}")
+    say()
+
+
+def _print_sweeps(reply: StudyResponse) -> None:
     for sweep, curves in by_sweep(reply).items():
         rows = [
             [
@@ -37,7 +71,7 @@ def print_study(reply: StudyResponse) -> None:
                 pounds(point.expected_profit),
                 pounds(point.mean_profit),
                 f"{point.worst_period_lolp:.1%}",
-                f"{_volumes_kwh(point, reply)[2]:,.0f}",
+                f"{up_reserve_kwh(point, reply):,.0f}",
                 len(point.unmet_periods) or "",
             ]
             for curve in curves

@@ -4,7 +4,7 @@ import { Figure, axis, bars, line, marks, points } from "../common/charts.js";
 import { byId, showFacts, showNotes } from "../common/dom.js";
 import { downloadCsv, downloadJson } from "../common/download.js";
 import { brief, number, pounds } from "../common/format.js";
-import { BLUE, INK, ORANGE, SKY } from "../common/palette.js";
+import { BLUE, GREEN, INK, ORANGE, SKY } from "../common/palette.js";
 import { Table, figure, text } from "../common/table.js";
 
 const COLUMNS = [
@@ -14,10 +14,21 @@ const COLUMNS = [
   figure("Profit by the readings, £", (row) => row.profit),
   figure("Calls missed a year", (row) => row.missed_calls, 1),
 ];
+const BESIDE = [
+  text("Contract", (row) => row.name),
+  figure("MW", (row) => row.capacity_mw, 3),
+  figure("Availability, £", (row) => row.availability_revenue),
+  figure("Utilisation, £", (row) => row.utilisation_revenue),
+  figure("Fuel, £", (row) => row.fuel_cost),
+  figure("Penalties, £", (row) => row.penalties),
+  figure("Profit, £", (row) => row.profit),
+  figure("Calls missed", (row) => row.missed_calls, 1),
+];
 
 const curve = new Figure(byId("curve"), "A year's profit against the size of the contract");
 const demand = new Figure(byId("demand"), "Hours of availability at each level of demand");
 const methods = new Table(byId("methods"), "Other methods", COLUMNS);
+const beside = new Table(byId("existing"), "The existing and the best contract", BESIDE);
 
 /** `bins` are the request's, where it gave its demand as bins. */
 export function showResults(answer, bins) {
@@ -26,6 +37,12 @@ export function showResults(answer, bins) {
   );
   byId("results").hidden = false;
   byId("methods-panel").hidden = !answer.comparisons.length;
+  byId("existing-panel").hidden = !answer.existing;
+  if (answer.existing)
+    beside.show([
+      { ...answer.existing, name: "Existing" },
+      { ...answer, name: "Best" },
+    ]);
   showFacts(byId("facts"), facts(answer));
   showNotes(byId("warnings"), answer.warnings);
   showNotes(byId("findings"), findings ?? []);
@@ -40,6 +57,7 @@ function facts(answer) {
   return [
     ["Best contract", `${brief(answer.capacity_mw)} MW`],
     ["Profit a year", pounds(answer.profit)],
+    answer.existing && ["Gain on existing", pounds(answer.profit - answer.existing.profit)],
     ["Availability", pounds(answer.availability_revenue)],
     ["Utilisation", pounds(answer.utilisation_revenue)],
     ["Fuel", pounds(-answer.fuel_cost)],
@@ -58,6 +76,7 @@ function drawCurve(answer) {
   const series = [
     marks("Best", [at(answer)], ORANGE, "circle", { pointRadius: 6, borderColor: INK }),
     marks("95% rule", rule.map(at), INK, "rectRot"),
+    answer.existing && marks("Existing", [at(answer.existing)], GREEN, "rect", { pointRadius: 5 }),
     line("Profit", corners.slice(0, -1), BLUE, { borderWidth: 2 }),
   ];
   const profit = axis("Profit a year", { format: (value) => pounds(value), beginAtZero: true, grace: "3%" });

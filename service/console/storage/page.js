@@ -20,6 +20,19 @@ function adopt(opened, from, noted = {}) {
   [request, sources, notes] = [opened, from, noted];
   byId("source").textContent = Object.values(sources).join(", ");
   fillForm(byId("terms"), request);
+  byId("cross-charging").value = request.cross_charging ? "yes" : "";
+  offerCrossCharging();
+}
+
+/** Only foresight can plan it. */
+function offerCrossCharging() {
+  const choice = byId("cross-charging");
+  choice.disabled = byId("terms").elements.policy.value !== "foresight";
+  if (choice.disabled) choice.value = "";
+}
+
+function edited() {
+  return { ...withEdits(byId("terms"), request), cross_charging: Boolean(byId("cross-charging").value) };
 }
 
 async function openExample(signal) {
@@ -47,7 +60,7 @@ async function openTable(role, file, signal) {
   const { warnings, ...tables } = await post("/v1/storage/tables", form, { signal });
   const read = Object.fromEntries(Object.entries(tables).filter(([, value]) => value !== null));
   adopt(
-    { ...withEdits(byId("terms"), request), ...read },
+    { ...edited(), ...read },
     { ...sources, [role]: `${TABLES[role]} from ${file.name}` },
     { ...notes, [role]: warnings },
   );
@@ -55,7 +68,7 @@ async function openTable(role, file, signal) {
 }
 
 async function dispatch(signal) {
-  const { other_devices: others, ...asked } = withEdits(byId("terms"), request);
+  const { other_devices: others, ...asked } = edited();
   if (asked.devices?.length * asked.request_mw?.length > MOST_DEVICE_STEPS) asked.totals_only = true;
   const answer = await post("/v1/storage/dispatch", asked, { signal });
   const forCurves = { ...asked, other_devices: others, totals_only: true };
@@ -64,6 +77,7 @@ async function dispatch(signal) {
 }
 
 for (const id of ["sources", "terms"]) onSubmit(byId(id), () => recalculate("Dispatching", dispatch));
+byId("terms").elements.policy.addEventListener("change", offerCrossCharging);
 byId("example").addEventListener("click", () => recalculate("Dispatching", openExample));
 acceptFiles(byId("open"), (files) => recalculate("Reading", (signal) => openRequest(onlyOne(files), signal)));
 for (const role of Object.keys(TABLES)) {

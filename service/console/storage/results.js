@@ -58,6 +58,7 @@ export function showResults(request, answer, capability, notes) {
 function facts({ devices }, answer, capability) {
   return [
     ["Unserved", `${brief(answer.unserved_mwh)} MWh`, answer.unserved_mwh > 0],
+    answer.greedy_unserved_mwh !== null && ["With no forecast", `${brief(answer.greedy_unserved_mwh)} MWh`],
     ["Served", `${brief(answer.served_mwh)} MWh`],
     ["Recharged", `${brief(answer.charged_mwh)} MWh`],
     ["Fleet", count(devices.length, "device")],

@@ -1,9 +1,9 @@
 // A VPP's bids by period, the prices that they answer, and the schedule behind them.
 
-import { DASHED, Figure, area, axis, line, steps } from "../common/charts.js";
+import { DASHED, Figure, area, axis, line, points, steps } from "../common/charts.js";
 import { byId, showFacts, showNotes } from "../common/dom.js";
 import { downloadCsv, downloadJson } from "../common/download.js";
-import { count, number, percent, pounds, words } from "../common/format.js";
+import { count, number, percent, pounds, sum, words } from "../common/format.js";
 import { BLUE, INK, ORANGE, SKY } from "../common/palette.js";
 import { stackedSteps } from "../common/stacking.js";
 import { Table, figure, text } from "../common/table.js";
@@ -23,24 +23,44 @@ const COLUMNS = [
   figure("Price, £/kWh", (row) => row.price, 4),
   figure("Loss of load, %", (row) => 100 * row.lolp, 2),
 ];
+const FLEXIBLE_COLUMNS = [
+  figure("Batteries, kW", (row) => row.battery_kw, 1),
+  figure("Stored, kWh", (row) => row.stored_kwh, 1),
+  figure("Load cut, kW", (row) => row.cut_kw, 1),
+];
 const SAMPLING_ERRORS = 4; // As in the reply's own warning: any less may be chance.
 const AXIS_WIDTH = { afterFit: (scale) => (scale.width = 62) }; // So that one chart lines up under another.
 
 const bids = new Figure(byId("bids"), "The energy bid and the reserve offers in each period");
 const prices = new Figure(byId("prices"), "The day-ahead price in each period");
 const schedule = new Figure(byId("schedule"), "Wind, generation and purchases, stacked against the load");
-const table = new Table(byId("periods"), "Bids by period", COLUMNS);
+const stored = new Figure(byId("stored"), "The energy that the batteries hold at the end of each period");
 
 export function showResults(answer, notes) {
-  const rows = answer.periods.map((period, at) => ({ ...period, lolp: answer.out_of_sample.lolp[at] }));
+  const rows = answer.periods.map((_, at) => rowOf(answer, at));
+  const columns = [...COLUMNS, ...FLEXIBLE_COLUMNS.filter(({ value }) => value(rows[0]) !== undefined)];
   byId("results").hidden = false;
   showFacts(byId("facts"), facts(answer));
   showNotes(byId("shortfalls"), answer.shortfalls.map(shortfall));
   showNotes(byId("warnings"), [...notes, ...answer.warnings]);
-  draw(answer);
-  table.show(rows);
+  draw(rows, answer.period_minutes);
+  byId("periods").replaceChildren();
+  new Table(byId("periods"), "Bids by period", columns).show(rows);
   byId("save-csv").onclick = () => downloadCsv("bids.csv", Object.keys(rows[0]), rows);
   byId("save-json").onclick = () => downloadJson("bid.json", answer);
+}
+
+function rowOf({ periods, out_of_sample: tested, batteries, controllable_loads: loads }, at) {
+  const total = (parts, field) => sum(parts.map((part) => part[field][at]));
+  return {
+    ...periods[at],
+    lolp: tested.lolp[at],
+    ...(batteries.length && {
+      battery_kw: total(batteries, "output_kw"),
+      stored_kwh: total(batteries, "stored_kwh"),
+    }),
+    ...(loads.length && { cut_kw: total(loads, "cut_kw") }),
+  };
 }
 
 function shortfall(missed) {
@@ -65,7 +85,7 @@ function facts({ status, expected_profit: profit, gap, lolp, out_of_sample: test
   ];
 }
 
-function draw({ periods, period_minutes: minutes }) {
+function draw(periods, minutes) {
   const edges = [...periods.keys(), periods.length];
   const values = (field) => periods.map((period) => period[field]);
   const held = (field) => steps(values(field), edges);
@@ -88,7 +108,13 @@ function draw({ periods, period_minutes: minutes }) {
     { name: "Wind", values: values("wind_kw") },
     { name: "Bought or sold", values: values("energy_kw") },
     { name: "Generators", values: values("generation_kw") },
-  ];
+    { name: "Batteries", values: values("battery_kw") },
+    { name: "Load cut", values: values("cut_kw") },
+  ].filter((layer) => layer.values[0] !== undefined);
   const load = line("Load", held("load_kw"), INK, { borderWidth: 2 });
-  schedule.draw([load, ...stackedSteps(supply, edges)], day, axis("kW"));
+  schedule.draw([load, ...stackedSteps(supply, edges)], day, axis("kW", AXIS_WIDTH));
+  byId("stored").hidden = !("stored_kwh" in periods[0]);
+  if (byId("stored").hidden) return;
+  const charge = line("Stored", points(values("stored_kwh"), edges.slice(1)), BLUE, { borderWidth: 2 });
+  stored.draw([charge], day, axis("kWh", { ...AXIS_WIDTH, min: 0, ticks: { maxTicksLimit: 5 } }));
 }

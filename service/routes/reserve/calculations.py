@@ -8,8 +8,12 @@ from contracts.reserve import (
     CalendarResponse,
     CapacityRequest,
     CapacityResponse,
+    CarryRequest,
+    ConsultationRequest,
     EligibilityRequest,
     EligibilityResponse,
+    PortfolioRequest,
+    PortfolioResponse,
     ProgrammeList,
     SettlementRequest,
     SettlementResponse,
@@ -59,6 +63,8 @@ api.solves(
     SettlementRequest,
     SettlementResponse,
     summary="Work out statements, the operator's bill and the margin",
+    description="Takes events written out, or decided consultations. To start from a meter export, use "
+    "/settlement/meter. Send the reply as the next request's `after` to carry the year on.",
     example_body={
         "contracts": [
             {"provider": "mill", "mw": 2, "availability_price": "4.50", "utilisation_price": "150"}
@@ -75,6 +81,40 @@ api.solves(
     },
 )
 
+_DIESEL = {"provider": "diesel", "mw": 4, "price": 180, "recovery_minutes": 1200, "calls_left": 3}
+api.solves(
+    "/carry",
+    "solvers.reserve:carry",
+    CarryRequest,
+    ConsultationRequest,
+    summary="Carry calls left and rest into the next consultation",
+    description="Gives the request to post to /consultations. It opens nothing itself.",
+    example_body={
+        "consultation": {
+            "required_mw": 3,
+            "minutes": 60,
+            "start_in_minutes": 25,
+            "reply_in_s": 120,
+            "providers": [_DIESEL],
+        },
+        "after": [
+            {
+                "id": "the-last",
+                "state": "allocated",
+                "start": "2026-01-15T17:00:00Z",
+                "minutes": 60,
+                "opened_at": "2026-01-15T16:35:00Z",
+                "allocated_at": "2026-01-15T16:37:00Z",
+                "providers": [{"contract": _DIESEL, "status": "accepted"}],
+                "allocation": {
+                    "allocations": [{"provider": "diesel", "mw": 3, "start_minute": 0, "minutes": 60}]
+                },
+            }
+        ],
+        "at": "2026-01-16T08:00:00Z",
+    },
+)
+
 api.solves(
     "/simulation",
     "solvers.reserve:simulate",
@@ -84,6 +124,18 @@ api.solves(
     example_body={"providers": 20, "events": 60, "seed": 0},
 )
 
+_SITE = {
+    "generator_mw": 1.5,
+    "availability_price": 4.5,
+    "utilisation_price": 170,
+    "fuel_price": 100,
+    "call_hours": 1.5,
+    "bins": [
+        {"demand_mw": 0.25, "hours": 1500, "calls": 12},
+        {"demand_mw": 0.5, "hours": 1900, "calls": 15},
+        {"demand_mw": 1.0, "hours": 432.5, "calls": 2},
+    ],
+}
 api.solves(
     "/capacity",
     "solvers.reserve:size_contract",
@@ -91,18 +143,20 @@ api.solves(
     CapacityResponse,
     summary="Find the most profitable contract for a site's generator",
     description="Takes demand as bins or as readings. To start from a meter export, use /capacity/meter.",
+    example_body=_SITE,
+)
+
+api.solves(
+    "/portfolio",
+    "solvers.reserve:size_portfolio",
+    PortfolioRequest,
+    PortfolioResponse,
+    summary="Find the most profitable contract for each of many sites",
+    description="To start from meter exports, use /portfolio/meters.",
     example_body={
-        "generator_mw": 1.5,
-        "availability_price": 4.5,
-        "utilisation_price": 170,
-        "fuel_price": 100,
-        "call_hours": 1.5,
-        "bins": [
-            {"demand_mw": 0.25, "hours": 1500, "calls": 12},
-            {"demand_mw": 0.5, "hours": 1900, "calls": 15},
-            {"demand_mw": 1.0, "hours": 432.5, "calls": 2},
-        ],
+        "sites": [_SITE | {"name": "mill", "existing_mw": 0.5}, _SITE | {"name": "dairy", "generator_mw": 2}]
     },
+    lane="study",
 )
 
 api.solves(

@@ -5,37 +5,74 @@ from typing import Annotated
 from fastapi import File, Form, Response, UploadFile
 from pydantic import BaseModel, ConfigDict, Field
 
-from contracts.formats import name_sheets
-from contracts.reserve import MeterCapacityResponse, MeterExport, MeterHints, OfferList, SiteTerms
+from contracts.formats import Source, name_sheets, read_json
+from contracts.problems import refusal
+from contracts.reserve import (
+    MeterCapacityResponse,
+    MeterExport,
+    MeterHints,
+    OfferList,
+    PortfolioResponse,
+    SettlementResponse,
+    SiteTerms,
+)
 from contracts.reserve.readings import Clock, DateOrder, MeterUnit, Stamps
 from contracts.validation import parse, validate
 from service.routes.reserve.capability import api
-from service.web import Call, json_reply, multipart, source_of
+from service.web import Call, json_reply, multipart, source_of, sources_of
 
 _READ_METERS = api.task("service.reserve.jobs:meters")
 _READ_OFFERS = api.task("service.reserve.jobs:offers")
 _SIZE_FROM_METER = api.task("service.reserve.jobs:capacity_from_meter")
+_SIZE_FROM_METERS = api.task("service.reserve.jobs:portfolio_from_meters", lane="study")
+_SETTLE_FROM_METER = api.task("service.reserve.jobs:settlement_from_meter")
 _EXAMPLE_TERMS = (
     '{"generator_mw": 1.5, "availability_price": 4.5, "utilisation_price": 170, "fuel_price": 100, '
     '"call_hours": 1.5, "calls_per_year": 30}'
 )
 
 
-class MeterUpload(BaseModel):
-    """A meter export, and whatever it does not say of itself."""
+class Hinted(BaseModel):
+    """Whatever a meter export does not say of itself."""
 
     model_config = ConfigDict(extra="forbid")
 
-    file: UploadFile = Field(description="CSV or a workbook: a row for each reading, or for each day.")
     unit: MeterUnit | None = Field(None, description="The unit of the readings.")
     stamps: Stamps | None = Field(None, description="Whether a time marks its interval's start or its end.")
     clock: Clock | None = Field(None, description="Whether times without an offset are UTC or British.")
     date_order: DateOrder | None = Field(None, description="Whether 01/02/2024 has its day or month first.")
-    meters: list[str] = Field([], description="The meters to read: repeat the field for each.")
     sheet: list[str] = Field([], description="The sheet to read: repeat it for each workbook.")
 
     def hints(self) -> MeterHints:
-        return validate(MeterHints, {name: getattr(self, name) for name in MeterHints.model_fields})
+        return validate(MeterHints, {name: getattr(self, name, None) for name in MeterHints.model_fields})
+
+
+class MeterUpload(Hinted):
+    """A meter export, and whatever it does not say of itself."""
+
+    file: UploadFile = Field(description="CSV or a workbook: a row for each reading, or for each day.")
+    meters: list[str] = Field([], description="The meters to read: repeat the field for each.")
+
+
+class PortfolioUpload(Hinted):
+    """A table of sites, and their meter exports."""
+
+    sites: UploadFile = Field(description="A row for each site: its name, its generator and its own terms.")
+    files: list[UploadFile] = Field(description="Exports, with a meter or a file named for each site.")
+    terms: str = Field(
+        "{}", description="JSON: fields of /capacity, for the sites whose row does not give them."
+    )
+
+
+class SettlementUpload(Hinted):
+    """What was called, and what the meters saw."""
+
+    file: UploadFile = Field(description="An export with a meter named for each provider that was called.")
+    documents: list[UploadFile] = Field(
+        description="JSON: decided consultations, and at most one request to /settlement, without readings."
+    )
+    after: UploadFile | None = Field(None, description="JSON: the reply to the year's last settlement.")
+    availability_price: str | None = Field(None, description="£/MW/h, for consulted providers with no terms.")
 
 
 class SiteUpload(MeterUpload):
@@ -65,6 +102,30 @@ async def capacity_from_meter(call: Call, form: Annotated[SiteUpload, multipart(
     terms, calls = parse(SiteTerms, form.terms.encode()), await source_of(form.calls) if form.calls else None
     name_sheets(form.sheet, export := await source_of(form.file), calls)
     return json_reply(await call.run(_SIZE_FROM_METER, export, form.hints(), terms, calls))
+
+
+@api.router.post(
+    "/portfolio/meters", response_model=PortfolioResponse, summary="Size many sites from their exports"
+)
+async def portfolio_from_meters(call: Call, form: Annotated[PortfolioUpload, multipart()]) -> Response:
+    """Reads the files as `flattop reserve portfolio` does, but assumes no terms."""
+    sites, files = await source_of(form.sites), await sources_of(form.files)
+    if not isinstance(terms := read_json(Source("terms", form.terms.encode())), dict):
+        raise refusal("terms: give an object, in { }")
+    name_sheets(form.sheet, sites, *files)
+    return json_reply(await call.run(_SIZE_FROM_METERS, sites, files, form.hints(), terms))
+
+
+@api.router.post(
+    "/settlement/meter", response_model=SettlementResponse, summary="Settle consultations from an export"
+)
+async def settlement_from_meter(call: Call, form: Annotated[SettlementUpload, multipart()]) -> Response:
+    """Takes each consultation as GET /consultations/{id} gives it."""
+    documents, after = await sources_of(form.documents), await source_of(form.after) if form.after else None
+    name_sheets(form.sheet, export := await source_of(form.file))
+    return json_reply(
+        await call.run(_SETTLE_FROM_METER, export, form.hints(), documents, after, form.availability_price)
+    )
 
 
 @api.router.post("/offers", response_model=OfferList, summary="Read a table of offers")

@@ -54,7 +54,7 @@ def add_bids(model: Model, case: Case, schedule: Schedule, flexible: Flexibility
     missed = [(1, slack("day_ahead_supply", periods)), (-1, slack("day_ahead_surplus", periods))]
     model.add_rows("(20) balance", [*supply, *missed], lower=case.load_kw, upper=case.load_kw)
     up = [(1, bids.up), (-1, schedule.up), (-1, flexible.up), (1, flexible.cut)]
-    down = [(1, bids.down), (-1, schedule.down), (-1, flexible.down), (-1, flexible.cut)]
+    down = [(1, bids.down), (-1, schedule.down), (-1, flexible.down)]
     model.add_rows("(28) up offer", up, upper=case.cuttable_kw.sum(axis=1))
     model.add_rows("(30) down offer", down, upper=0)
     # Whether or not a kept scenario calls it, an offer has to be deliverable.

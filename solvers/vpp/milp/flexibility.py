@@ -38,7 +38,7 @@ def add_flexibility(model: Model, case: Case, charging: Flags | None, *, integer
         model.add_variables("battery up", shape),
         model.add_variables("battery down", shape),
         model.add_variables(
-            "cut", case.cuttable_kw.shape, upper=case.cuttable_kw, cost=case.hours * case.loads.price
+            "cut", case.cuttable_kw.shape, upper=case.schedulable_kw, cost=case.hours * case.loads.price
         ),
     )
     model.add_rows("charge", [(1, f.charge), (-b.charge_kw, f.charging)], upper=0)

@@ -39,7 +39,9 @@ def add_real_time(
     error /= case.periods * len(CALLS) * max(int(np.count_nonzero(rises)) + bool(surplus_price), 1)
 
     foot: list[Term] = [(case.fleet.min_kw, schedule.on), (1, schedule.above), (-1, schedule.down)]
-    supply = _add_supply(model, case, [*foot, *flexible.battery_output, (-1, flexible.down)])
+    supply = _add_supply(
+        model, case, [*foot, *flexible.battery_output, (-1, flexible.down), (1, flexible.cut)]
+    )
     if surplus_price is None:
         _add_worst_cases(
             model, case, bids, [(1, supply), (-1, slack("surplus", case.periods))], need_kw, most=True
@@ -50,11 +52,15 @@ def add_real_time(
     for step, rise in zip(order, [*rises, 0.0], strict=True):
         if step.source == "loss":  # (33) follows, as no import passes the exchange limit.
             firm = [(1, supply), *bids.exchange(UP), (1, slack("lolp", case.periods))]
-            model.add_rows("(34) chance", firm, lower=case.required_kw - case.firm_cut_kw)
+            model.add_rows(
+                "(34) chance", firm, lower=case.required_kw - case.cuttable_kw @ case.cuts_before_shedding
+            )
         if held := reserves.of(step):
             supply = _add_supply(model, case, [(1, each) for each in (supply, *held)])
         else:
             need_kw = need_kw - uncertain_kw(step, case, case.kept)
+        if step.source == "cut":  # All that can be cut is now off the need, the scheduled part included.
+            supply = _add_supply(model, case, [(1, supply), (-1, flexible.cut[:, step.which])])
         if rise:
             _add_expected_cost(model, case, bids, supply, need_kw, case.hours * rise, error)
     _add_worst_cases(
@@ -73,7 +79,6 @@ def _add_settlement(model: Model, case: Case, schedule: Schedule, flexible: Flex
     model.add_cost(hours @ ((kept.call == DOWN) * (tariff - market.call_price)), bids.down)
     model.add_cost(-case.hours * case.fleet.running_cost, schedule.down)
     model.add_cost(-case.hours * case.batteries.refill_price, flexible.down)
-    model.add_cost(-case.hours * case.loads.price, flexible.cut)
 
 
 def _add_supply(model: Model, case: Case, terms: list[Term]) -> Ints:

@@ -8,6 +8,9 @@ from service.cli.reserve import meters
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "reserve"
 EVENT = ["--required-mw", "4.5", "--minutes", "120"]
+METERED = ["--meters", EXAMPLES / "provider-meters.csv"]
+OWN_TERMS = ["--generator-mw", "1.5", "--existing-mw", "0.8", "--start-failure-probability", "0.02"]
+PORTFOLIO = [EXAMPLES / name for name in ("sites.csv", "site.csv", "depot.csv")]
 
 
 @pytest.mark.parametrize(
@@ -17,6 +20,18 @@ EVENT = ["--required-mw", "4.5", "--minutes", "120"]
         (["settle", EXAMPLES / "settlement.json"], "£206.77", "Utilisation"),
         (["capacity", EXAMPLES / "site.csv", "--generator-mw", "1.5"], "95% rule", "Profit against contract"),
         (["meters", EXAMPLES / "site.csv"], "a row a day", "Demand"),
+        (
+            ["settle", EXAMPLES / "decided.json", *METERED, "--availability-price", "4.5"],
+            "! 89.0%",
+            "£783.87",
+        ),
+        (["simulate", EXAMPLES / "providers.csv", "--events", "3"], "cold-store", "Availability"),
+        (
+            ["capacity", EXAMPLES / "site.csv", *OWN_TERMS],
+            "£1,369.97 a year more, or 8.8%",
+            "Existing: 0.8 MW",
+        ),
+        (["portfolio", *PORTFOLIO], "Gain on existing contracts", "Best contract"),
     ],
 )
 def test_a_command_prints_and_draws(flattop, tmp_path, arguments, printed, drawn):
@@ -85,3 +100,46 @@ def test_what_was_assumed_of_a_table_of_calls_is_said_beside_a_json_request(flat
     (calls := tmp_path / "calls.csv").write_text("start\n05/03/2025 08:00\n")
     ran = flattop("reserve", "capacity", "-", "--calls", calls, stdin=json.dumps(request).encode())
     assert "dates were read day first" in ran.stderr
+
+
+def test_failures_carry_from_one_settlement_to_the_next(flattop, tmp_path):
+    first = flattop("reserve", "settle", EXAMPLES / "decided.json", *METERED, "--json")
+    (earlier := tmp_path / "first.json").write_text(first.stdout)
+    for name in ("decided.json", "provider-meters.csv"):
+        (tmp_path / name).write_text((EXAMPLES / name).read_text().replace("2026-01-15", "2026-01-16"))
+    files = [tmp_path / "decided.json", "-", "--meters", tmp_path / "provider-meters.csv", "--after", earlier]
+    terms = b'{"terms": [{"availability_price": 4}]}'
+    second = json.loads(flattop("reserve", "settle", *files, "--json", stdin=terms).stdout)
+    assert second["statements"][0]["periods"][0]["availability"] == "2.970000"  # 1% off 1.5 MW × ½ h × £4.
+    assert second["standings"][0]["failures"] == 2
+    assert "give --meters" in flattop("reserve", "settle", EXAMPLES / "decided.json").stderr
+
+
+def test_a_portfolio_site_is_sized_as_it_is_alone(flattop, tmp_path):
+    ran = flattop("reserve", "portfolio", *PORTFOLIO, "--fuel-price", "90", "--csv", tmp_path / "sized.csv")
+    works, depot = csv.DictReader((tmp_path / "sized.csv").read_text().splitlines())
+    assert "--fuel-price" not in ran.stderr and "works, depot: The readings span" in ran.stderr
+    for row, options in (
+        (works, ["site.csv", *OWN_TERMS, "--fuel-price", "110"]),
+        (depot, ["depot.csv", "--generator-mw", "0.6", "--fuel-price", "90"]),
+    ):
+        alone = json.loads(
+            flattop("reserve", "capacity", EXAMPLES / options[0], *options[1:], "--json").stdout
+        )
+        assert float(row["profit"]) == alone["profit"]
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("site,generator_mw\ndiesel,3\nCold Store,x", "line 3: 'x' in column 'generator_mw' is not a number"),
+        ("site,generator_mw\ncold,3", "line 2: site 'cold': 'cold' must name one meter"),
+        ("site,meter,generator_mw\na,provider-meters,3", "'provider-meters' must name one meter"),
+        ("site,meter,generator_mw\na,diesel,3\nb,diesel + cold-store,3", "already that of 'a'"),
+        ("site,generator_mw,existing_mw\ndiesel,3,800", "line 2: site 'diesel': existing_mw"),
+        ("site,size\ndiesel,3", "a column 'generator_mw' or 'generator_kw'"),
+        ("site,generator_mw\nCold Store,3", "no site has these meters, so they were left out"),
+    ],
+)
+def test_a_table_of_sites_that_does_not_fit_its_meters_says_why(flattop, table, words):
+    assert words in flattop("reserve", "portfolio", "-", METERED[1], stdin=table.encode()).stderr

@@ -105,3 +105,10 @@ def test_unserved_energy_is_an_error_only_if_strict(flattop, command):
         return flattop("storage", command, "-", "--step-hours=1", *options, stdin=fleet).code
 
     assert [code("--mw=2", "--strict"), code("--mw=5"), code("--mw=5", "--strict")] == [0, 0, 3]
+
+
+def test_foresight_says_what_the_greedy_rule_leaves(flattop):
+    steps = ["--mw", "60", "--mw", "0", "--mw", "60", "--step-hours", "1", "--cross-charging"]
+    foreseen = reply(flattop, "dispatch", FLEET, *steps, "--policy", "foresight")
+    assert foreseen["unserved_mwh"] < foreseen["greedy_unserved_mwh"]
+    assert "cross_charging: only foresight" in flattop("storage", "dispatch", FLEET, *steps).stderr

@@ -74,3 +74,27 @@ def test_bad_values_are_refused(flattop):
         done = flattop("vpp", "study", "-", "--values", values, stdin=piped(plant()))
         assert done.code == 2
         assert words in done.stderr
+
+
+def test_a_battery_and_a_controllable_load_are_shown(flattop, tmp_path):
+    example = json.loads(flattop("vpp", "example", "--flexible").stdout)
+    request = plant(**{name: example[name] for name in ("batteries", "controllable_loads")})
+    files = ["--csv", tmp_path / "bid.csv", "--plot", tmp_path / "bid.svg"]
+    assert "kWh left" in flattop("vpp", "bid", "-", *files, stdin=piped(request)).stdout
+    assert "battery stored (kWh)" in (tmp_path / "bid.csv").read_text()
+    assert "Load cut" in (tmp_path / "bid.svg").read_text()
+
+
+def test_a_study_crosses_two_quantities(flattop, tmp_path):
+    options = [
+        "--cross",
+        "carbon_tax,congestion",
+        "--values",
+        "congestion=0,0.5",
+        "--plot",
+        tmp_path / "s.svg",
+    ]
+    ran = flattop("vpp", "study", "-", *options, stdin=piped(plant()))
+    assert "Up reserve offered, kWh, by carbon_tax" in ran.stdout and "not used" not in ran.stderr
+    assert "Change, from carbon_tax 0 to 0.039" in (tmp_path / "s.svg").read_text()
+    assert "cross[1]" in flattop("vpp", "study", "-", "--cross", "lolp,wind", stdin=piped(plant())).stderr

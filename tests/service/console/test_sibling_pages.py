@@ -58,7 +58,13 @@ def test_a_site_is_sized_from_the_example_and_from_an_export_that_needs_a_hint(t
 
     rows = (EXAMPLES / "reserve/site.csv").read_text().splitlines()
     tab.give(("site.csv", "\n".join(row.rpartition(",")[0] for row in rows).encode()))  # The total named kWh.
-    unit = page.locator("[name=unit]")
+    generator, unit = page.get_by_label("Generator, MW"), page.locator("[name=unit]")
+    expect(generator).to_be_empty()
+    expect(generator).to_have_accessible_description(re.compile("this site's own"))
+    expect(page.locator("#results")).to_be_hidden()
+    generator.fill("1.5")
+    page.get_by_label("Existing contract, MW").fill("0.8")
+    tab.press("Size the contract")
     expect(unit).to_have_accessible_description(re.compile("energy or power"))
     expect(page.locator("#results")).to_be_hidden()
     unit.select_option("kWh")
@@ -66,6 +72,11 @@ def test_a_site_is_sized_from_the_example_and_from_an_export_that_needs_a_hint(t
     expect(page.locator("#findings")).to_contain_text("unit: kWh")
     assert "95% rule" in [row[0] for row in tab.rows("#methods")]
     assert tab.levels("#curve")["Best"] == [tab.saved_json()["profit"]]
+    assert tab.rows("#existing")[0][:2] == ["Existing", "0.800"]
+
+    tab.give(EXAMPLES / "reserve/depot.csv")  # Nor does one site's generator pass to the next.
+    expect(generator).to_be_empty()
+    expect(page.get_by_label("Existing contract, MW")).to_be_empty()
 
 
 def test_storage_shows_the_dispatch_and_the_curves(tab):
@@ -77,6 +88,14 @@ def test_storage_shows_the_dispatch_and_the_curves(tab):
     page.get_by_label("Request by step, MW").fill("10, 20")
     tab.press("Dispatch")
     expect(tab.fact("Unserved")).to_have_text("0 MWh")
+
+    page.get_by_label("Request by step, MW").fill("30 0 40")
+    page.get_by_label("Policy").select_option("foresight")
+    page.get_by_label("Cross-charging").select_option("yes")
+    tab.press("Dispatch")
+    expect(tab.fact("With no forecast")).to_have_text("20 MWh")
+    expect(tab.fact("Unserved")).to_have_text("10 MWh")
+    page.get_by_label("Policy").select_option("optimal")
 
     for role, name in {"devices": "fleet", "other_devices": "other-fleet", "request": "request"}.items():
         tab.give(EXAMPLES / f"storage/{name}.csv", button=f"#open-{role}")
@@ -108,6 +127,11 @@ def test_the_vpp_bids_from_the_example_and_from_tables(tab):
     tab.give(("short.json", short))
     expect(tab.fact("Limits missed in")).to_have_text("1 period")
     expect(tab.page.locator("#shortfalls li").first).to_contain_text("Period 2 (17:00): ")
+
+    battery = {"id": "b", "power_kw": 100, "capacity_kwh": 100, "initial_kwh": 0}
+    tab.give(("stored.json", short | {"batteries": [battery]}))
+    assert tab.levels("#stored")["Stored"] == [100, 0]
+    assert [row[-2] for row in tab.rows("#periods")] == ["−100.0", "100.0"]
 
     tab.give(*(EXAMPLES / "vpp" / name for name in ("prices.csv", "plant.json", "forecast.csv")))
     expect(tab.page.locator("h1")).to_have_text("plant.json, prices.csv, forecast.csv")

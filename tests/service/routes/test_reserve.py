@@ -1,4 +1,5 @@
 import asyncio
+import json
 from decimal import Decimal
 from pathlib import Path
 
@@ -116,3 +117,48 @@ def test_the_consultation_methods(call):
     assert call("consultation", opened.id).providers[1].status == "accepted"
     assert call("cancel", opened.id).state == call("consultations").consultations[0].state == "cancelled"
     assert call("notification", opened.id, token).notification.mw == 0
+
+
+def test_a_consultation_is_carried_and_settled_as_the_service_gives_it(call):
+    request = example(reserve.ConsultationRequest, "consultation.json")
+    cancelled = call("cancel", call("open_consultation", request).id)
+    decided = example(reserve.Consultation, "decided.json")
+    following = call("carry", reserve.CarryRequest(consultation=request, after=[cancelled, decided]))
+    assert following.providers[0].calls_left == 2
+    export = Source.from_path(EXAMPLES / "provider-meters.csv")
+    terms = [{"availability_price": "4.5"}]
+    settled = call(
+        "settlement_from_meter", export, reserve.SettlementRequest(consultations=[decided], terms=terms)
+    )
+    assert settled.provider_payments == Decimal("783.87")
+    with pytest.raises(ProblemError, match="is settled until"):
+        call(
+            "settlement_from_meter", export, reserve.SettlementRequest(consultations=[decided], after=settled)
+        )
+
+
+def test_a_portfolio_is_sized_from_exports_or_from_json(call):
+    sites, *files = (Source.from_path(EXAMPLES / name) for name in ("sites.csv", "site.csv", "depot.csv"))
+    sized = call("portfolio_from_meters", sites, files, SITE | {"calls_per_year": 30})
+    assert [(site.name, site.capacity_mw) for site in sized.sites] == [("works", 0.916), ("depot", 0.376)]
+    with pytest.raises(ProblemError, match="line 2: site 'works': availability_price"):
+        call("portfolio_from_meters", sites, files)
+    site = SITE | {"name": "a", "bins": [{"demand_mw": 0.5, "hours": 1000, "calls": 30}]}
+    assert call("portfolio", reserve.PortfolioRequest(sites=[site])).profit == 7650
+
+
+def test_the_command_carries_from_a_file_or_an_id(flattop, server):
+    opening = [
+        "reserve",
+        "consult",
+        EXAMPLES / "consultation.json",
+        "--url",
+        server.url,
+        "--no-wait",
+        "--json",
+    ]
+    first = json.loads(flattop(*opening, "--after", EXAMPLES / "decided.json").stdout)
+    assert "still open" in flattop(*opening, "--after", first["id"]).stderr
+    server.http.post(f"/v1/reserve/consultations/{first['id']}/cancel")
+    second = json.loads(flattop(*opening, "--after", first["id"]).stdout)
+    assert [each["providers"][0]["contract"]["calls_left"] for each in (first, second)] == [2, 2]

@@ -29,6 +29,7 @@ def best_objective(request, reply):
 class _Paper:
     def __init__(self, request, reply, commitment):
         self.request, self.model, self.hours = request, Model(), request.period_minutes / 60
+        self.scenarios = reply.scenarios
         units = [self.generator(g, on) for g, on in zip(request.generators, commitment, strict=False)]
         charging = commitment[len(units) :]
         units += [self.battery(b, ways) for b, ways in zip(request.batteries, charging, strict=True)]
@@ -94,12 +95,16 @@ class _Paper:
         energy, wind = self.variable(-limit, limit, tariff), self.variable(0, forecast.wind_kw[t])
         offers = [self.variable(0, min(load, limit), -at(market.reserve_price, t)) for _ in range(2)]
         # With scenarios, it is their cuts that are paid for.
-        cuts = self.cuts(t, load, self.request.options.method == "deterministic")
+        cuts = self.promised = self.cuts(
+            t,
+            min(load, *(s.load_kw[t] for s in self.scenarios)),
+            self.request.options.method == "deterministic",
+        )
         self.row(load, [(1, energy), (1, wind), (1, output), (1, cuts)], load)
         for sign, offer, reserve in zip((-1, 1), offers, (up, down), strict=True):
             self.row(
                 -math.inf,
-                [(1, offer), (-1, reserve), (-sign, cuts)],
+                [(1, offer), (-1, reserve), (sign < 0, cuts)],
                 (sign < 0) * sum(cuttable_kw(self.request, t, load)),
             )
             self.row(-limit, [(1, energy), (sign, offer)], limit)
@@ -119,6 +124,9 @@ class _Paper:
         request = self.request
         down_is_dear, up_is_dear = (np.array(self.prices) > request.market.loss_price).T.astype(int)
         reserve = [(1 - up_is_dear, up), (-down_is_dear, down)]
+        reserve.append(
+            ([each.price > request.market.loss_price for each in request.controllable_loads], self.promised)
+        )
         firm = [(1, output), (1, bids[0]), (-1, bids[1]), *reserve]
         self.row(required_kw - firm_cut_kw(request, t), firm, math.inf)
 
@@ -129,7 +137,9 @@ class _Paper:
         is_up, is_down = s.call[t] == "up", s.call[t] == "down"
         change = self.variable(-request.exchange_limit_kw, request.exchange_limit_kw, chance * tariff)
         self.row(0, [(1, change), (is_up, up_offer), (-is_down, down_offer)], 0)
-        adjustments = [(1, self.cuts(t, load, chance))]
+        adjustments = [(1, cuts := self.cuts(t, load, chance))]
+        for cut, promised in zip(cuts, self.promised, strict=True):
+            self.row(0, [(1, cut), (-1, promised)], math.inf)
         for prices, *reserves in zip(self.prices, down, up, strict=True):
             for sign, price, reserve in zip((-1, 1), prices, reserves, strict=True):
                 adjustments.append((sign, used := self.variable(0, math.inf, sign * chance * price)))

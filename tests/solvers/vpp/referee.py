@@ -114,7 +114,7 @@ def _offers(request, reply, t):
     for cuts, most in zip(reply.controllable_loads, cuttable_kw(request, t, load), strict=True):
         assert min(cuts.cut_kw[t], cuts.up_reserve_kw[t]) >= 0
         assert cuts.cut_kw[t] + cuts.up_reserve_kw[t] == approx(most, abs=KW)
-        up, down = up + cuts.up_reserve_kw[t], down + cuts.cut_kw[t]
+        up += cuts.up_reserve_kw[t]
     assert 0 <= bid.up_reserve_kw <= min(load, up, limit) + KW  # (27), (28), (39)
     assert 0 <= bid.down_reserve_kw <= min(load, down, limit) + KW  # (29), (30), (39)
     assert bid.energy_kw - bid.up_reserve_kw >= -limit - KW  # (11), (40), (45)
@@ -135,6 +135,8 @@ def _misses(request, reply, t):
         for g, s in zip(request.generators, reply.generators, strict=True)
     )
     reserve += firm_cut_kw(request, t)
+    for each, cuts in zip(request.controllable_loads, reply.controllable_loads, strict=True):
+        reserve += cuts.cut_kw[t] * (each.price > request.market.loss_price)
     for b, s in zip(request.batteries, reply.batteries, strict=True):
         down_is_dear, up_is_dear = (price > request.market.loss_price for price in battery_prices(request, b))
         reserve += (
@@ -168,8 +170,10 @@ def _recourse(request, reply, s, t):
     supply = bid.energy_kw + _called_kw(bid, s.call[t]) + bid.generation_kw + s.wind_used_kw[t]
     supply += sum(change[t] for change in s.adjustment_kw + s.battery_adjustment_kw + s.cut_kw)
     supply += sum(battery.output_kw[t] for battery in reply.batteries)
-    for cut, most in zip(s.cut_kw, cuttable_kw(request, t, s.load_kw[t]), strict=True):
-        assert 0 <= cut[t] <= most + KW
+    for cut, promised, most in zip(
+        s.cut_kw, reply.controllable_loads, cuttable_kw(request, t, s.load_kw[t]), strict=True
+    ):
+        assert promised.cut_kw[t] - KW <= cut[t] <= most + KW
     assert abs(supply - s.surplus_kw[t] - s.load_kw[t] + s.lost_load_kw[t]) <= KW  # (43)
 
 

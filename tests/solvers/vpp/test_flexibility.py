@@ -48,6 +48,12 @@ def test_a_battery_buys_cheap_and_sells_dear_less_its_losses():
     assert reply.expected_profit == approx(40 * 0.2 - 50 * 0.05)
 
 
+def test_load_is_cut_a_day_ahead_only_where_the_price_passes_its_own():
+    reply = bid(plant(generators=[], controllable_loads=[{"id": "heat", "max_kw": 30, "price": 0.15}]))
+    assert reply.controllable_loads[0].cut_kw == approx([0, 30, 0])
+    assert reply.expected_profit == approx(30 * (0.2 - 0.15))
+
+
 def test_a_battery_offers_no_more_reserve_over_the_day_than_its_charge_backs():
     flat = {"load_kw": [100] * 3, "price": [0.1] * 3}
     held = BATTERY | {"initial_kwh": 30, "charge_kw": 0}
