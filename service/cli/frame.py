@@ -17,7 +17,7 @@ from service.cli.terminal import Exit, print_problem
 
 # Loading every module takes about a second, so a command named here loads only its own.
 HOMES = {
-    "dispatch": ("dispatch", "check", "demo"),
+    "dispatch": ("dispatch", "check", "advance", "demo"),
     "elexon": ("elexon", "cashflow", "replay"),
     "reserve": ("reserve",),
     "serve": ("serve", "warm-up", "openapi"),

@@ -36,13 +36,19 @@ REQUEST: dict[str, Any] = {
             "prices": [{"pairs": [{"mw": 20, "offer": 95, "bid": 60}]}],
         },
     ],
-    "options": {"deadline_s": 1},
+    "options": {"deadline_s": 1, "ramps": "straight", "ramp_cost": 10},
 }
 
 CHECK: dict[str, Any] = {
     "request": REQUEST,
     "instructions": [
-        {"unit": "BATTERY-1", "points": _line((5, 0), (6, 20), (22, 20), (23, 0))},
+        {
+            "unit": "BATTERY-1",
+            "acceptances": [
+                _line((5, 0), (6, 12), (23, 12), (24, 0)),
+                _line((8, 12), (9, 20), (21, 20), (22, 12)),
+            ],
+        },
         {"unit": "ENGINE-1", "points": _line((5, 0), (10, 20), (20, 20), (25, 0))},
     ],
 }

@@ -1,21 +1,24 @@
-"""`flattop dispatch`, `flattop check` and `flattop demo`."""
+"""`flattop dispatch`, `flattop check`, `flattop advance` and `flattop demo`."""
 
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
-from pydantic import ConfigDict
 
-from contracts.base import Contract
-from contracts.dispatch import DispatchRequest, DispatchResponse, Options, ProposedInstruction
+from contracts.dispatch import DispatchRequest, DispatchResponse, Options
+from contracts.dispatch.boundary import MAX_BOUNDARIES
 from contracts.dispatch.request import MAX_UNITS
+from contracts.shift import MAX_ADVANCE_MINUTES
 from contracts.validation import validate
+from service.cli.dispatch.acceptances import boalf_csv, plain_csv
 from service.cli.dispatch.picture import draw
+from service.cli.dispatch.proposals import read_proposals
 from service.cli.dispatch.report import print_dispatch, print_verdict
 from service.cli.dispatch.solving import solve_here
-from service.cli.files import read_contract
+from service.cli.files import read_contract, write_file
 from service.cli.options import (
     ApiKeyOption,
+    CsvOption,
     DeadlineOption,
     GapOption,
     JsonOption,
@@ -35,12 +38,18 @@ RequestFile = Annotated[
 ]
 
 
-class Answered(Contract):
-    """A reply, from any source. Only its instructions are read."""
-
-    model_config = ConfigDict(extra="ignore")
-
-    instructions: list[ProposedInstruction]
+ProposalFiles = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="RESPONSE...",
+        help="A reply or any JSON object that has `instructions`; or Elexon's BOALF files, in any form.",
+    ),
+]
+Ramps = Literal["straight", "declared", "whole_steps"]
+RampsOption = Annotated[Ramps | None, typer.Option(help="Replaces options.ramps.")]
+BoalfOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write the acceptances as CSV in BOALF's columns.")
+]
 
 
 @commands.command()
@@ -52,16 +61,21 @@ def dispatch(
         Literal["auto", "milp", "decomposition"] | None, typer.Option(help="Replaces options.method.")
     ] = None,
     solver: SolverOption = None,
+    ramps: RampsOption = None,
     explain: Annotated[bool, typer.Option("--explain", help="Say why cheaper units were skipped.")] = False,
     url: UrlOption = None,
     api_key: ApiKeyOption = None,
     as_json: JsonOption = False,
+    csv: CsvOption = None,
+    boalf: BoalfOption = None,
     plot: PlotOption = None,
     strict: StrictOption = False,
 ) -> None:
     """Find lawful least-cost instructions for a request."""
     request = read_contract(DispatchRequest, file)
-    flags = given(deadline_s=deadline, gap=gap, method=method, solver=solver, explain=explain or None)
+    flags = given(
+        deadline_s=deadline, gap=gap, method=method, solver=solver, ramps=ramps, explain=explain or None
+    )
     request.options = validate(Options, request.options.model_dump() | flags)
     if url:
         with progress("Waiting for the service"), service_at(url, api_key) as client:
@@ -69,23 +83,22 @@ def dispatch(
     else:
         response = solve_here(request)
     _show(request, response, as_json, plot)
-    if strict and response.shortfalls:
+    _save(response, csv, boalf)
+    if strict and (response.shortfalls or any(each.overloads for each in response.boundaries)):
         raise typer.Exit(Exit.UNMET)
 
 
 @commands.command()
 def check(
     request: RequestFile,
-    response: Annotated[Path, typer.Argument(help="A reply, or any JSON object that has `instructions`.")],
+    response: ProposalFiles,
+    ramps: RampsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Judge instructions from any source against a request. Exits with 1 if they break a rule."""
     from solvers.dispatch import check as checker
 
-    if request == response == Path("-"):
-        raise typer.BadParameter("only one of the two files can be standard input")
-    asked = read_contract(DispatchRequest, request)
-    verdict = checker.check(asked, read_contract(Answered, response).instructions)
+    verdict = checker.check(*read_proposals(request, response, ramps))
     if as_json:
         print_json(verdict)
     else:
@@ -94,27 +107,67 @@ def check(
 
 
 @commands.command()
+def advance(
+    request: RequestFile,
+    response: ProposalFiles,
+    minutes: Annotated[
+        int, typer.Option(min=0, max=MAX_ADVANCE_MINUTES, help="How much later the next window starts.")
+    ],
+    ramps: RampsOption = None,
+    url: UrlOption = None,
+    api_key: ApiKeyOption = None,
+) -> None:
+    """Accept instructions, and print the request for the next window."""
+    from solvers import shift
+
+    asked, instructions = read_proposals(request, response, ramps)
+    if url:
+        with service_at(url, api_key) as client:
+            later = client.advance(asked, instructions, minutes)
+    else:
+        later = shift.advance(asked, instructions, minutes)
+    print_json(later, exclude_defaults=True)
+
+
+@commands.command()
 def demo(
     units: Annotated[int, typer.Option(min=1, max=MAX_UNITS, help="The size of the fleet.")] = 500,
     seed: Annotated[int, typer.Option(help="Another seed gives another fleet.")] = 0,
     deadline: Annotated[float, typer.Option(metavar="SECONDS", help="Time to solve.")] = 1.0,
+    ramps: Annotated[Ramps, typer.Option(help="The kind of ramp.")] = "straight",
+    ramp_cost: Annotated[float, typer.Option(metavar="POUNDS", help="The cost of each ramp.")] = 10,
+    boundaries: Annotated[
+        int, typer.Option(min=0, max=MAX_BOUNDARIES, help="Network limits that hold back cheaper units.")
+    ] = 0,
     request_only: Annotated[
         bool, typer.Option("--request", help="Print the request as JSON, and stop.")
     ] = False,
     as_json: JsonOption = False,
+    csv: CsvOption = None,
+    boalf: BoalfOption = None,
     plot: PlotOption = None,
 ) -> None:
     """Dispatch a seeded synthetic fleet."""
     from solvers.dispatch.synthetic import synthetic_request
 
-    request = synthetic_request(units, seed=seed, options=validate(Options, {"deadline_s": deadline}))
+    options = validate(Options, {"deadline_s": deadline, "ramps": ramps, "ramp_cost": ramp_cost})
+    request = synthetic_request(units, seed=seed, options=options, boundaries=boundaries)
     if request_only:
         print_json(request, exclude_defaults=True)
         return
     if not as_json:
         say(f"A synthetic fleet, from seed {seed}. `flattop demo --request` prints the request.")
         say()
-    _show(request, solve_here(request), as_json, plot, most_rows=10)
+    response = solve_here(request)
+    _show(request, response, as_json, plot, most_acceptances=5)
+    _save(response, csv, boalf)
+
+
+def _save(response: DispatchResponse, csv: Path | None, boalf: Path | None) -> None:
+    if csv:
+        write_file(csv, plain_csv(response.instructions))
+    if boalf:
+        write_file(boalf, boalf_csv(response.instructions))
 
 
 def _show(
@@ -122,11 +175,11 @@ def _show(
     response: DispatchResponse,
     as_json: bool,
     plot: Path | None,
-    most_rows: int | None = None,
+    most_acceptances: int | None = None,
 ) -> None:
     if as_json:
         print_json(response)
     else:
-        print_dispatch(request, response, most_rows)
+        print_dispatch(request, response, most_acceptances)
     if plot:
         draw(request, response, plot)

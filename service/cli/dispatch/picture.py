@@ -1,37 +1,90 @@
-"""The picture of a dispatch: the bounds, and each unit's response stacked between them."""
+"""The picture of a dispatch: the bounds, and each unit's response stacked between them; and the flows."""
 
-from datetime import timedelta
+import math
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from contracts.dispatch import DispatchRequest, DispatchResponse, Totals
+from contracts.dispatch import BoundaryFlow, DispatchRequest, DispatchResponse, Totals
+from service.cli.dispatch.flows import tightest
 from service.cli.dispatch.report import gap_text
 from service.cli.plotting import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, YELLOW, chart
 from service.cli.terminal import plain, pounds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import FigureBase
 
     from solvers.arrays import Floats
 
 _UNIT_COLOURS = (BLUE, ORANGE, GREEN, SKY, PINK, YELLOW)  # Red is kept for shortfalls.
 _MOST_LAYERS = 150
+_MOST_BOUNDARIES = 30
+_ROW_INCHES = 2.0
 
 
 def draw(request: DispatchRequest, response: DispatchResponse, path: Path) -> None:
-    with chart(path) as figure:
+    flows = sorted(response.boundaries, key=lambda each: t.room_mw if (t := tightest(each)) else math.inf)
+    drawn = {each.id for each in flows[:_MOST_BOUNDARIES]}
+    columns = min(len(drawn), 3)
+    rows = math.ceil(len(drawn) / 3)
+    with chart(path, height=5.5 + _ROW_INCHES * rows + 0.5 * bool(rows)) as whole:
+        figure: FigureBase = whole
+        if rows:
+            halves = whole.add_gridspec(2, height_ratios=[5.5, _ROW_INCHES * rows + 0.5])
+            figure, below = whole.add_subfigure(halves[0]), whole.add_subfigure(halves[1])
+            for n, each in enumerate((each for each in response.boundaries if each.id in drawn), 1):
+                clock_axis(
+                    panel := below.add_subplot(rows, columns, n),
+                    request.start,
+                    request.minutes,
+                    most_ticks=9 // columns + 1,
+                )
+                _flow(panel, each)
+            lines = {
+                line.get_label(): line for panel in below.axes for line in (*panel.lines, *panel.collections)
+            }
+            some = f", the tightest {len(drawn)} of {len(flows)}" * (len(drawn) < len(flows))
+            below.supylabel(f"Flow, MW{some}", fontsize="medium")
+            below.legend(lines.values(), lines, loc="outside lower center", ncols=len(lines))
         axes = figure.subplots()
         _stack(axes, changes_from_base(request, response))
         _bounds(axes, response.totals)
-        every = next(step for step in (1, 5, 10, 15, 30) if request.minutes <= 9 * step)
-        ticks = range(0, request.minutes + 1, every)
-        axes.set_xticks(ticks, [f"{request.start + timedelta(minutes=tick):%H:%M}" for tick in ticks])
-        axes.set(
-            xlim=(0, request.minutes), xlabel=f"{request.start:%Y-%m-%d, %Z}", ylabel="Change from base, MW"
-        )
-        imbalance = f"imbalance {response.imbalance_mwh:,.2f} MWh"
-        axes.set_title(f"Cost {pounds(response.cost)}, {imbalance}, gap {gap_text(response)}")
+        clock_axis(axes, request.start, request.minutes)
+        axes.set(xlabel=f"{request.start:%Y-%m-%d, %Z}", ylabel="Change from base, MW")
+        missed = f"imbalance {response.imbalance_mwh:,.2f} MWh"
+        missed += f", overload {response.overload_mwh:,.2f} MWh" * bool(rows)
+        axes.set_title(f"Cost {pounds(response.cost)}, {missed}, gap {gap_text(response)}")
         figure.legend(loc="outside right upper")
+
+
+def clock_axis(axes: "Axes", start: datetime, minutes: int, most_ticks: int = 9) -> None:
+    """Labels minutes from `start` with the time of day."""
+    every = next(step for step in (1, 5, 10, 15, 30, 60, 120, 180, 360, 720) if minutes <= most_ticks * step)
+    ticks = range(0, minutes + 1, every)
+    axes.set_xticks(ticks, [f"{start + timedelta(minutes=tick):%H:%M}" for tick in ticks])
+    axes.set_xlim(0, minutes)
+
+
+def _flow(axes: "Axes", boundary: BoundaryFlow) -> None:
+    import numpy as np
+
+    flow, minutes = np.array(boundary.flow_mw), range(len(boundary.flow_mw))
+    axes.plot(minutes, boundary.base_flow_mw, color=GREY, lw=1.6, label="Before")
+    axes.plot(minutes, flow, color=BLUE, lw=1.6, label="After")
+    bottom, top = axes.get_ylim()
+    for limit, beyond in ((boundary.export_limit_mw, np.maximum), (boundary.import_limit_mw, np.minimum)):
+        if limit is not None:
+            axes.plot(minutes, limit, color="black", lw=1, ls="--", label="Limit")
+            if (abs((over := beyond(flow, limit)) - limit) > 1e-6).any():
+                axes.fill_between(
+                    minutes, limit, over, fc="none", ec=RED, hatch="////", lw=0, label="Overload"
+                )
+    if tight := tightest(boundary):  # A limit that is never near must not squash the flow.
+        bottom, top = min(bottom, tight.limit_mw), max(top, tight.limit_mw)
+        margin = 0.25 * (top - bottom)
+        axes.set_ylim(max(axes.get_ylim()[0], bottom - margin), min(axes.get_ylim()[1], top + margin))
+    axes.set_title(plain(boundary.id).plain[:30], fontsize="medium")
 
 
 def changes_from_base(request: DispatchRequest, response: DispatchResponse) -> "dict[str, Floats]":

@@ -1,24 +1,26 @@
 """Dispatch replies and verdicts, for people."""
 
 from datetime import datetime, timedelta
+from itertools import pairwise
 
-from contracts.dispatch import CheckResponse, DispatchRequest, DispatchResponse, Explanation, Instruction
+from contracts.dispatch import BoundaryFlow, CheckResponse, DispatchRequest, DispatchResponse, Explanation
+from service.cli.dispatch.acceptances import Acceptance, in_sending_order
+from service.cli.dispatch.flows import tightest
 from service.cli.terminal import pounds, print_facts, print_table, say, warn
 
 _MINUTES_A_ROW = 10
 
 
 def print_dispatch(
-    request: DispatchRequest, response: DispatchResponse, most_rows: int | None = None
+    request: DispatchRequest, response: DispatchResponse, most_acceptances: int | None = None
 ) -> None:
-    """The instructions, or the `most_rows` largest, then what is not met, then the figures."""
-    shown, title = response.instructions, "Instructions"
-    if most_rows and len(shown) > most_rows:
-        shown = sorted(shown, key=lambda each: -each.offer_mwh - each.bid_mwh)[:most_rows]
-        title = f"The {most_rows} largest of {len(response.instructions)} instructions"
-    if shown:
-        headers = ["Unit", "Issue by", ">MWh", ">Cost", "MW at each time"]
-        print_table(headers, [_instruction_row(request, each) for each in shown], title)
+    """The acceptances, or the first few, then what is not met, then the figures."""
+    if acceptances := in_sending_order(response.instructions):
+        shown, title = acceptances[:most_acceptances], "Acceptances, in sending order"
+        if len(shown) < len(acceptances):
+            title = f"The first {len(shown)} of {len(acceptances):,} acceptances to send"
+        headers = [">No.", "Unit", "Issue by", "From", ">MW", "To", ">MW", ">MWh", ">Cost"]
+        print_table(headers, [row for each in shown for row in _acceptance_rows(request, each)], title)
         say()
     if response.shortfalls:
         rows = [
@@ -27,6 +29,8 @@ def print_dispatch(
         ]
         print_table(["When", ">Peak MW", ">MWh", "Why"], rows, "Where the requirement is not met")
         say()
+    if response.boundaries:
+        _print_boundaries(request, response.boundaries)
     if response.explanation:
         _print_explanation(request, response.explanation)
     print_facts(_facts(request, response))
@@ -47,6 +51,7 @@ def print_verdict(verdict: CheckResponse) -> None:
             ("Cost", pounds(verdict.cost)),
             ("Ramps", verdict.ramps),
             ("Imbalance", f"{verdict.imbalance_mwh:,.3f} MWh"),
+            *[("Overload", f"{verdict.overload_mwh:,.3f} MWh")] * bool(verdict.overload_mwh),
             ("Objective", pounds(verdict.objective)),
         ]
     )
@@ -87,6 +92,8 @@ def _print_explanation(request: DispatchRequest, explanation: Explanation) -> No
 
 def _facts(request: DispatchRequest, response: DispatchResponse) -> list[tuple[str, object]]:
     instructions, solver = response.instructions, response.solver
+    was_called = solver.lp_solves + solver.milp_solves > 0
+    sent = _some(sum(len(each.acceptances) for each in instructions), "acceptance")
     units = len({each.unit for each in instructions})
     offer_mwh, bid_mwh = (
         sum(each.offer_mwh for each in instructions),
@@ -99,21 +106,54 @@ def _facts(request: DispatchRequest, response: DispatchResponse) -> list[tuple[s
     )
     facts: list[tuple[str, object]] = [
         ("Window", f"{request.minutes} minutes from {request.start:%Y-%m-%d %H:%M %Z}"),
-        ("Instructed", f"{units:,} of {_some(len(request.units), 'unit')}, {_some(response.ramps, 'ramp')}"),
+        (
+            "Instructed",
+            f"{units:,} of {_some(len(request.units), 'unit')}, {sent}, {_some(response.ramps, 'ramp')}",
+        ),
         ("Energy", f"{offer_mwh:,.2f} MWh of offers, {bid_mwh:,.2f} MWh of bids"),
         ("Cost", f"{pounds(response.cost)}, or {pounds(response.settlement_cost)} as settled"),
         ("Imbalance", f"{response.imbalance_mwh:,.3f} MWh"),
+        *[("Overload", f"{response.overload_mwh:,.3f} MWh")] * bool(request.boundaries),
         ("Objective", f"{pounds(response.objective)}, {response.status}"),
         ("Bound", bound),
-        ("Solver", f"{solver.method} on {solver.backend}, {solver.seconds:.2f} s"),
+        ("Solver", f"{solver.method}{f' on {solver.backend}' * was_called}, {solver.seconds:.2f} s"),
     ]
-    return facts + ([("Fallback", solver.fallback_reason)] if solver.fallback_reason else [])
+    return facts + ([("Fallback", solver.fallback_reason)] if solver.fallback_reason and was_called else [])
 
 
-def _instruction_row(request: DispatchRequest, instruction: Instruction) -> list[str]:
-    shape = ", ".join(f"{_clock(request, point.time)}={point.mw:g}" for point in instruction.points)
-    net_mwh = f"{instruction.offer_mwh - instruction.bid_mwh:+,.2f}"
-    return [instruction.unit, _clock(request, instruction.issue_by), net_mwh, pounds(instruction.cost), shape]
+def _acceptance_rows(request: DispatchRequest, acceptance: Acceptance) -> list[list[object]]:
+    """A row for each line. An instruction's energy and cost stand beside its first acceptance."""
+    number, instruction, points = acceptance
+    rows: list[list[object]] = [
+        [None, None, None, _clock(request, a.time), f"{a.mw:g}", _clock(request, b.time), f"{b.mw:g}"]
+        for a, b in pairwise(points)
+    ]
+    rows[0][:3] = number, instruction.unit, _clock(request, instruction.issue_by)
+    if points is instruction.acceptances[0]:
+        rows[0] += f"{instruction.offer_mwh - instruction.bid_mwh:+,.2f}", pounds(instruction.cost)
+    return rows
+
+
+def _print_boundaries(request: DispatchRequest, boundaries: list[BoundaryFlow]) -> None:
+    rows = []
+    for each in boundaries:
+        row: list[object] = [each.id]
+        if tight := tightest(each):
+            at = _clock(request, request.start + timedelta(minutes=tight.point))
+            figures = tight.limit_mw, each.base_flow_mw[tight.point], each.flow_mw[tight.point]
+            row += [at, tight.side, *(f"{mw:,.1f}" for mw in figures), f"{each.overload_mwh:,.2f}"]
+        rows.append(row)
+    headers = ["Boundary", "At", "Limit", ">MW", ">Flow before", ">Flow after", ">Overload MWh"]
+    print_table(headers, rows, "Boundaries, each where it is tightest")
+    say()
+    overloads = [
+        [each.id, _span(request, o.start, o.end), f"{o.peak_mw:,.1f}", f"{o.mwh:,.2f}", o.reason]
+        for each in boundaries
+        for o in each.overloads
+    ]
+    if overloads:
+        print_table(["Boundary", "When", ">Peak MW", ">MWh", "Why"], overloads, "Where a limit is not held")
+        say()
 
 
 def _span(request: DispatchRequest, start: datetime, end: datetime) -> str:

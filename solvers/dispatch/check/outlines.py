@@ -135,6 +135,8 @@ def _flaws(o: Outlines, minutes: int) -> Iterator[tuple[int, Violation]]:
     lasts = at[joins + 1] - at[joins]
     still = joins[lasts == 0]
     begin, end = at[o.first], at[o.last]
+    # Real acceptances take no notice of a window. One that runs past its end is judged up to there.
+    late = np.where(o.kind == OVERLAY, begin >= minutes, end > minutes)
     for corners, does in (
         (
             np.flatnonzero((at != at.round()) | (mw != mw.round())),
@@ -148,7 +150,7 @@ def _flaws(o: Outlines, minutes: int) -> Iterator[tuple[int, Violation]]:
         ),
         (still[o.kind[o.line[still]] == SENT], "has its point at minute {at:.0f} twice"),
         (
-            o.first[(begin < 0) | (end <= begin) | (end > minutes)],
+            o.first[(begin < 0) | (end <= begin) | late],
             f"runs from minute {{at:.0f}} to {{end:.0f}}, which is not a stretch of the window, "
             f"0 to {minutes}",
         ),

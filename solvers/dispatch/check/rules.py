@@ -62,6 +62,7 @@ def _off_straight(s: Schedule) -> Found:
     start, end = s.level[owner, first].round(), s.level[owner, first + lasts].round()
     pieces = s.register.rates.pieces(s.units["rates"][owner], start, end)
     by_piece, due = pieces.straight_minutes()
+    due[s.cut[owner] & (first + lasts == s.minutes)] = np.nan  # Its acceptance's own rate is judged instead.
     message = "The ramp from {} to {} MW takes {} minutes, and "
     for wrong, why in (
         (due == np.inf, "a band of 0 MW/min lies on the way."),
@@ -137,7 +138,8 @@ def rest_level(s: Schedule) -> Found:
 
     def resting(barred: Flags) -> Flags:
         """Flat minutes with a barred end, then the last point of an open instruction."""
-        return np.hstack([s.flat & (barred[:, :-1] | barred[:, 1:]), s.off_base[:, -1:] & barred[:, -1:]])
+        left_open = s.off_base[:, -1] & ~s.cut
+        return np.column_stack([s.flat & (barred[:, :-1] | barred[:, 1:]), left_open & barred[:, -1]])
 
     unstable = resting((s.level != 0) & (sil < s.level) & (s.level < sel))
     message = "The unit rests at {} MW, inside its stable limits of {:g} and {:g} MW."

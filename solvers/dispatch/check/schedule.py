@@ -14,7 +14,8 @@ class Schedule:
     def __init__(self, register: Register, units: Records, shape: Shape, style: str) -> None:
         """`style` is the request's kind of ramp."""
         level = shape.level
-        self.units, self.level, self.base, self.rounded = units, level, units["base"], shape.rounded
+        self.units, self.level, self.base = units, level, units["base"]
+        self.rounded, self.cut = shape.rounded, shape.cut
         self.register, self.style = register, style
         self.minutes = level.shape[1] - 1
         self.t = np.arange(self.minutes + 1)

@@ -27,6 +27,9 @@ class Shape(NamedTuple):
 
     level: Floats
     rounded: Flags  # By unit: whether an overlay met one of its ramps between two whole MW.
+    cut: (
+        Flags  # By unit: whether an overlay runs past the window, whose last point may then be within a ramp.
+    )
     violations: list[Violation]
 
 
@@ -42,26 +45,28 @@ def shape(outlines: Outlines, units: Records, straight: bool) -> Shape:
         for u, t in _first_of_each_unit(abs(left - level) > TOLERANCE):
             message = f"The acceptances leave {left[u, t]:.7g} MW where the points have {level[u, t]:.7g} MW."
             violations.append(shape_violation(outlines.ids[u], t, message))
-    rounded = np.zeros(len(units), bool)
+    rounded, cut = np.zeros((2, len(units)), bool)
+    cut[drawn.unit[drawn.minute[drawn.last] >= level.shape[1]]] = True
     if straight:
         rounded[drawn.unit[(found != found.round()).any(axis=0)]] = True
-        return Shape(level, rounded, violations)
+        return Shape(level, rounded, cut, violations)
     for u, t in _first_of_each_unit(level != level.round()):
         message = (
             f"The line between two corners is at {level[u, t]:.10g} MW, which is not a whole MW: only "
             "straight ramps may pass between them."
         )
         violations.append(shape_violation(outlines.ids[u], t, message))
-    return Shape(level.round(), rounded, violations)
+    return Shape(level.round(), rounded, cut, violations)
 
 
 def _lay(o: Outlines, base: Levels) -> Laid:
     level, found, width = base.astype(float), np.empty((2, len(o.unit))), base.shape[1]
-    cells, along = level.reshape(-1), o.line * width + o.minute  # All the lines, end to end on one axis.
+    stride = o.minute.max(initial=0) + 1
+    cells, along = level.reshape(-1), o.line * stride + o.minute  # All the lines, end to end on one axis.
     for first in range(0, len(o.unit), _AT_ONCE):
         some = slice(first, first + _AT_ONCE)
-        line, t, starts = _points(o, some)
-        mw = np.interp(line * width + t, along, o.mw)
+        line, t, starts = _points(o, some, width - 1)
+        mw = np.interp(line * stride + t, along, o.mw)
         mw = np.where(abs(mw - mw.round()) < TOLERANCE, mw.round(), mw)
         cell = o.unit[line] * width + t
         order = np.argsort(cell, kind="stable")
@@ -74,9 +79,9 @@ def _lay(o: Outlines, base: Levels) -> Laid:
     return Laid(level, found)
 
 
-def _points(o: Outlines, lines: slice) -> tuple[Ints, Ints, Ints]:
+def _points(o: Outlines, lines: slice, minutes: int) -> tuple[Ints, Ints, Ints]:
     """The line and the number of each point that these lines cover, and where each line's share starts."""
-    begin, end = (o.minute[corner[lines]].astype(np.int64) for corner in (o.first, o.last))
+    begin, end = (o.minute[corner[lines]].clip(max=minutes).astype(np.int64) for corner in (o.first, o.last))
     covered = end - begin + 1
     starts = np.concatenate([[0], np.cumsum(covered)])
     t = np.arange(starts[-1]) + np.repeat(begin - starts[:-1], covered)
@@ -89,7 +94,7 @@ def _loose_ends(
     """Lines that start or end off what they find, which would be a vertical step."""
     corner = np.stack([o.first, o.last])
     t, mw = o.minute[corner].astype(np.int64), o.mw[corner]
-    loose = judged & (abs(mw - found) > JOIN_MW)
+    loose = judged & (abs(mw - found) > JOIN_MW) & (t < units["base"].shape[1])
     if not loose.any():
         return
     # Whether the levels may be left open is for `closed` to say. A straight acceptance must get home itself.
@@ -109,7 +114,7 @@ def _carried_on(o: Outlines, ends: Ints, size: tuple[int, ...]) -> Flags:
     holder = np.full(size, -1)
     for line, (unit, begin, end) in enumerate(zip(o.unit.tolist(), *ends.tolist(), strict=True)):
         holder[unit, begin:end] = line
-    carried: Flags = holder[o.unit, ends[1]] > np.arange(len(o.unit))
+    carried: Flags = holder[o.unit, ends[1].clip(max=size[1] - 1)] > np.arange(len(o.unit))
     return carried
 
 

@@ -106,6 +106,13 @@ def test_an_overlay_may_cut_a_ramp_at_the_nearest_mw():
     assert "Acceptance 2 starts at 6 MW, off the earlier level of 6.666667 MW" in says(cut_at(6))
 
 
+def test_an_acceptance_that_runs_past_the_window_is_judged_up_to_its_end():
+    late = proposed(acceptances=[[(18, 0), (21, 10), (30, 10), (31, 0)]])
+    verdict = judge(late, ramp_up=4, stable_export_limit=8, closed=False)
+    assert (verdict.lawful, verdict.cost) == (True, pytest.approx(10 / 3 + 20 / 3 / 2))
+    assert [each.rule for each in judge(late, ramp_up=3).violations] == ["ramp_rate", "closed"]
+
+
 def test_published_rows_may_repeat_their_joints():
     rows = [(0, 0), (1, 4), (1, 4), (5, 4), (5, 4), (9, 4), (9, 4), (10, 0)]
     assert judge(proposed(acceptances=[rows])) == judge(proposed(LOW))

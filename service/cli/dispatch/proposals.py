@@ -1,0 +1,107 @@
+"""The instructions that `check` and `advance` are given: a reply in JSON, or Elexon's BOALF files."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+from pydantic import ConfigDict
+
+from contracts.base import Contract
+from contracts.dispatch import DispatchRequest, ProposedInstruction, Unit
+from contracts.formats import Source, sources_in, utf8_bytes
+from contracts.formats.workbook import is_workbook
+from contracts.polyline import as_points, corners, level_after, polyline
+from service.cli.files import is_json, read_contract, request_in, source_at
+from service.cli.terminal import warn
+
+if TYPE_CHECKING:
+    from contracts.formats.elexon.profiles import AcceptedLine
+
+_NAMES_A_BM_UNIT = re.compile(rb'"(bmUnit|nationalGridBmUnit|data)"\s*:', re.IGNORECASE)
+_STDIN = Path("-")
+
+
+class Answered(Contract):
+    """A reply, from any source. Only its instructions are read."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    instructions: list[ProposedInstruction]
+
+
+def read_proposals(
+    request: Path, files: Sequence[Path], ramps: str | None
+) -> tuple[DispatchRequest, list[ProposedInstruction]]:
+    """The request, and the instructions that the files hold for it."""
+    if [request, *files].count(_STDIN) > 1:
+        raise typer.BadParameter("only one of the files can be standard input")
+    asked = read_contract(DispatchRequest, request)
+    if ramps:
+        asked.options = asked.options.model_copy(update={"ramps": ramps})
+    sources = [
+        source for path in files for source in ([source_at(path)] if path == _STDIN else sources_in([path]))
+    ]
+    if len(sources) == 1 and _is_a_reply(sources[0]):
+        return asked, request_in(sources[0], Answered, {}).instructions
+    return asked, _accepted(asked, sources)
+
+
+def _is_a_reply(source: Source) -> bool:
+    if is_workbook(source.content()) or not is_json(source):
+        return False
+    document = utf8_bytes(source)
+    return b'"instructions"' in document or not _NAMES_A_BM_UNIT.search(document)
+
+
+def _accepted(request: DispatchRequest, sources: Sequence[Source]) -> list[ProposedInstruction]:
+    """Each unit's acceptances that are new to the request, in order of issue. Says what is passed over."""
+    from contracts.formats.elexon import read_market
+    from contracts.formats.elexon.profiles import acceptances
+    from contracts.formats.elexon.selection import listed
+
+    market = read_market(sources)
+    if market.span("BOALF") is None:
+        raise market.lacking("the files hold no acceptances: give BOALF data, or a reply with `instructions`")
+    units = {unit.id.upper(): unit for unit in request.units} | {unit.id: unit for unit in request.units}
+    proposed, passed_over = [], defaultdict[str, list[str]](list)
+    for data in market.units:
+        # The CSV puts an apostrophe before an id that a spreadsheet would run.
+        names = (data.id, *sorted(data.names), data.id.removeprefix("'"))
+        unit, own = next((units[name] for name in names if name in units), None), []
+        for acceptance in acceptances(data):
+            if why := _why_not_judged(acceptance, unit, request):
+                passed_over[why].append(data.id)
+            else:
+                own.append(as_points(corners(acceptance.line)))
+        if unit and own:
+            proposed.append(ProposedInstruction(unit=unit.id, acceptances=own))
+    warn(market.inventory.warnings)
+    warn(
+        f"passed over {len(ids)} acceptance(s) {why}: {listed(list(dict.fromkeys(ids)))}"
+        for why, ids in passed_over.items()
+    )
+    if not proposed:
+        raise market.lacking("no acceptance in the files is new to a unit of the request, within its window")
+    if request.options.ramps != "straight":
+        warn([f"the request's ramps are {request.options.ramps}, and real ones are straight: see --ramps"])
+    return proposed
+
+
+def _why_not_judged(acceptance: "AcceptedLine", unit: Unit | None, request: DispatchRequest) -> str | None:
+    start, line = request.start.timestamp(), acceptance.line
+    if line[-1][0] <= start or line[0][0] >= start + 60 * request.minutes:
+        return "outside the window"
+    if unit is None:
+        return "of units that the request lacks"
+    if acceptance.issued > start:
+        return None
+    if acceptance.issued < start and (unit.committed_level is not None or line[0][0] < start):
+        return "issued before the window, which belong in committed_level"
+    committed = polyline(unit.physical_notification if unit.committed_level is None else unit.committed_level)
+    inside = [(at, mw) for at, mw in line if at >= start]
+    if all(abs(level_after(committed, at) - mw) <= 0.5 for at, mw in inside):
+        return "that the committed level already follows"
+    return None
