@@ -46,7 +46,7 @@ def draw(request: DispatchRequest, response: DispatchResponse, path: Path) -> No
             }
             some = f", the tightest {len(drawn)} of {len(flows)}" * (len(drawn) < len(flows))
             below.supylabel(f"Flow, MW{some}", fontsize="medium")
-            below.legend(lines.values(), lines, loc="outside lower center", ncols=len(lines))
+            below.legend(handles=lines.values(), loc="outside lower center", ncols=len(lines))
         axes = figure.subplots()
         _stack(axes, changes_from_base(request, response))
         _bounds(axes, response.totals)

@@ -8,6 +8,7 @@ from solvers.dispatch.synthetic.requests import (
     rolling_series,
     synthetic_request,
 )
+from solvers.dispatch.synthetic.shift import synthetic_shift
 
 __all__ = [
     "SHARE_NEEDED",
@@ -17,4 +18,5 @@ __all__ = [
     "paper_series",
     "rolling_series",
     "synthetic_request",
+    "synthetic_shift",
 ]

@@ -1,0 +1,113 @@
+"""A shift in a closed loop: solve on a forecast, send what is due, and move on."""
+
+from collections.abc import Callable
+from itertools import chain
+
+import numpy as np
+
+from contracts.dispatch import DispatchRequest, DispatchResponse, Totals
+from contracts.dispatch.request import MAX_DEADLINE_S, MAX_MINUTES
+from contracts.shift import Run, ShiftOptions, ShiftOutturn, ShiftReport
+from solvers import dispatch
+from solvers.arrays import Floats
+from solvers.dispatch.check import Checker
+from solvers.dispatch.check.checker import bounds_of
+from solvers.shift.audit import breaches
+from solvers.shift.desk import Desk
+from solvers.shift.outlook import forecast_drift, outlook
+from solvers.shift.trips import Trip, trip_of
+
+_FORESIGHT_EVERY = 150  # Between the longest solves that there can be, where one does not span the shift.
+
+
+def simulate(
+    shift: DispatchRequest,
+    options: ShiftOptions | None = None,
+    *,
+    threads: int = 1,
+    on_progress: Callable[[int], None] = lambda _minutes: None,
+) -> ShiftReport:
+    """Runs through a long request, whose own options hold for each solve.
+
+    `on_progress` is told the minutes done, which count on through the pass with foresight.
+    """
+    options = options or ShiftOptions()
+    trip, need = trip_of(shift, options), np.clip(0, *bounds_of(shift))
+    drift = forecast_drift(options.seed, shift.minutes, options.forecast_error * float(abs(need).max()))
+    rolling = _Loop(shift, trip, threads)
+    for now in range(0, shift.minutes, options.every):
+        if trip and now - options.every < trip.minute <= now:
+            rolling.desk.learn_of(trip)
+        rolling.run(options.window, options.every, drift[now:] - drift[now])
+        on_progress(rolling.desk.now)
+
+    foreseen = None
+    if options.foresight:
+        every = shift.minutes if shift.minutes <= MAX_MINUTES else _FORESIGHT_EVERY
+        seconds = min(shift.options.deadline_s * max(every / options.every, 1), MAX_DEADLINE_S)
+        patient = shift.options.model_copy(update={"deadline_s": seconds})
+        foreseen = _Loop(shift.model_copy(update={"options": patient}), trip, threads)
+        if trip:
+            foreseen.desk.learn_of(trip)
+        while (left := shift.minutes - foreseen.desk.now) > 0:
+            foreseen.run(MAX_MINUTES, left if left <= MAX_MINUTES else every, np.zeros(left + 1))
+            on_progress(shift.minutes + foreseen.desk.now)
+    return ShiftReport(
+        start=shift.start,
+        minutes=shift.minutes,
+        options=options.model_copy(update={"trip_at": trip and trip.minute}),
+        need_mwh=_mwh(abs(need)),
+        rolling=rolling.outturn(),
+        foresight=foreseen.outturn() if foreseen else None,
+        warnings=list(dict.fromkeys(chain(rolling.warnings, foreseen.warnings if foreseen else ()))),
+    )
+
+
+class _Loop:
+    """One pass through a shift."""
+
+    def __init__(self, shift: DispatchRequest, trip: Trip | None, threads: int) -> None:
+        self._shift, self._trip, self._threads = shift, trip, threads
+        self._runs: list[Run] = []
+        self._warm_start: bytes | None = None
+        self.desk, self.warnings = Desk(shift), list[str]()
+
+    def run(self, window: int, every: int, error_mw: Floats) -> None:
+        """Solves on a forecast that is out by `error_mw` at each point from now, and sends what is due."""
+        desk, seconds = self.desk, 0.0
+        left = self._shift.minutes - desk.now
+        desk.open_window(min(window, left))
+        start, sent = desk.request.start, None
+        while sent is None:
+            response = self._solve(outlook(desk.request, error_mw, every, is_last=left <= window))
+            seconds += response.solver.seconds
+            sent = desk.send_what_is_due(response.instructions, min(every, left))
+        self.warnings += response.warnings
+        self._runs.append(Run(start=start, seconds=seconds, gap=response.gap, **sent._asdict()))
+
+    def _solve(self, request: DispatchRequest) -> DispatchResponse:
+        outcome = dispatch.solve(request, warm_start=self._warm_start, threads=self._threads)
+        self._warm_start = outcome.warm_start
+        return outcome.response
+
+    def outturn(self) -> ShiftOutturn:
+        shift, desk = self._shift, self.desk
+        delivered = desk.sent.copy()
+        if self._trip:
+            delivered[self._trip.place, self._trip.minute :] = 0
+        change, checker = delivered - desk.base, Checker(shift)
+        response, network = change.sum(axis=0).round(6), checker.network
+        flow = network.base_flow + network.factors([unit.id for unit in shift.units]).T @ change
+        lower, upper = checker.lower_mw, checker.upper_mw
+        return ShiftOutturn(
+            settlement_cost=round(sum(run.settlement_cost for run in self._runs), 2),
+            missed_mwh=_mwh(abs(response - response.clip(lower, upper))),
+            overload_mwh=round(float(network.overload_mwh(flow).sum()), 6),
+            totals=Totals(lower_mw=lower.tolist(), upper_mw=upper.tolist(), response_mw=response.tolist()),
+            runs=self._runs,
+            breaches=breaches(shift, desk.base, desk.sent),
+        )
+
+
+def _mwh(mw: Floats) -> float:
+    return round(float(np.trapezoid(mw)) / 60, 6)
