@@ -87,7 +87,9 @@ class ShiftReport(Record):
     start: datetime = Field(description="When it began.")
     minutes: int = Field(description="Its length.")
     options: ShiftOptions = Field(description="How it was run.")
-    need_mwh: float = Field(description="The least energy, up and down, that meets the requirement, MWh.")
+    need_mwh: float = Field(
+        description="The least energy, up and down, that meets the requirement and makes up for a trip, MWh."
+    )
     rolling: ShiftOutturn = Field(description="Run by run, on forecasts.")
     foresight: ShiftOutturn | None = Field(
         description=f"With the need and any trip known: one solve, or past {MAX_MINUTES} minutes a few."

@@ -21,6 +21,7 @@ HOMES = {
     "elexon": ("elexon", "cashflow", "replay"),
     "reserve": ("reserve",),
     "serve": ("serve", "warm-up", "openapi"),
+    "shift": ("simulate",),
     "storage": ("storage",),
     "vpp": ("vpp",),
 }

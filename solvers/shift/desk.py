@@ -27,7 +27,7 @@ class Desk:
     """Arrays are by [unit, point] of the whole shift."""
 
     def __init__(self, shift: DispatchRequest) -> None:
-        self._shift, self.now = shift, 0
+        self._shift, self.now, self._has_tripped = shift, 0, False
         self._place = {unit.id: place for place, unit in enumerate(shift.units)}
         fields = {name: getattr(shift, name) for name in DispatchRequest.model_fields}
         fields["units"] = [never_falling(unit, shift.start, shift.minutes) for unit in shift.units]
@@ -45,9 +45,12 @@ class Desk:
             left = volumes_left(declared, used_mw[:, since:], self._shift.start, self.now - since)
             plain = {field: left.get(field, limit) for field, limit in _plain_limits(declared).items()}
             units[place] = units[place].model_copy(update=plain)
+        if self._has_tripped and self.now + minutes == self._shift.minutes:  # The loss outlasts the shift.
+            units = [unit.model_copy(update={"closed": False}) for unit in units]
         self.request = self.request.model_copy(update={"minutes": minutes, "units": units})
 
     def learn_of(self, trip: Trip) -> None:
+        self._has_tripped = True
         self.request = after_trip(self.request, trip, self._shift.start, self._shift.minutes - self.now)
 
     def send_what_is_due(self, instructions: Sequence[Instruction], minutes: int) -> Sent | None:

@@ -15,7 +15,7 @@ from solvers.dispatch.check.checker import bounds_of
 from solvers.shift.audit import breaches
 from solvers.shift.desk import Desk
 from solvers.shift.outlook import forecast_drift, outlook
-from solvers.shift.trips import Trip, trip_of
+from solvers.shift.trips import Trip, after_trip, trip_of
 
 _FORESIGHT_EVERY = 150  # Between the longest solves that there can be, where one does not span the shift.
 
@@ -52,6 +52,8 @@ def simulate(
         while (left := shift.minutes - foreseen.desk.now) > 0:
             foreseen.run(MAX_MINUTES, left if left <= MAX_MINUTES else every, np.zeros(left + 1))
             on_progress(shift.minutes + foreseen.desk.now)
+    if trip:
+        need = np.clip(0, *bounds_of(after_trip(shift, trip, shift.start, shift.minutes)))
     return ShiftReport(
         start=shift.start,
         minutes=shift.minutes,

@@ -1,3 +1,4 @@
+import csv
 import gzip
 import json
 import re
@@ -6,8 +7,9 @@ import pytest
 
 from contracts.dispatch import DispatchRequest, DispatchResponse
 from service.cli.dispatch.picture import changes_from_base
+from service.dispatch.examples import CHECK
 from tests.fixtures.dispatches import small
-from tests.fixtures.processes import free_port
+from tests.fixtures.processes import ROOT, free_port
 
 
 @pytest.fixture
@@ -88,6 +90,74 @@ def test_the_demo_solves_the_request_that_it_prints_and_its_picture_adds_up(flat
     assert sum(changes_from_base(request, response).values()).tolist() == pytest.approx(
         response.totals.response_mw
     )
+
+
+def test_acceptances_are_shown_and_written_in_sending_order(flattop, saved, tmp_path):
+    request = saved("request.json", small(ramps="straight", ramp_cost=10))
+    reply = json.loads(flattop("dispatch", request, "--json", "--csv", tmp_path / "sent.csv").stdout)
+    rows = list(csv.DictReader((tmp_path / "sent.csv").read_text().splitlines()))
+    assert len(rows) == sum(
+        len(points) - 1 for each in reply["instructions"] for points in each["acceptances"]
+    )
+    assert [row["issue_by"] for row in rows] == sorted(row["issue_by"] for row in rows)
+    assert re.search(r"1 +ENGINE-1 +17:0\d +17:0\d +0 +17:\d\d +\d+ ", flattop("dispatch", request).stdout)
+
+
+def test_the_boalf_file_is_settled_and_checked_as_the_reply_is(flattop, saved, tmp_path):
+    request, boalf = saved("request.json", small(ramps="straight")), tmp_path / "boalf.csv"
+    reply = json.loads(flattop("dispatch", request, "--json", "--boalf", boalf).stdout)
+    span = {"timeFrom": "2026-01-15T17:00Z", "timeTo": "2026-01-15T17:30Z"}
+    market = []
+    for unit in small()["units"]:
+        pair, row = unit["prices"][0]["pairs"][0], span | {"bmUnit": unit["id"]}
+        levels = {"levelFrom": pair["mw"], "levelTo": pair["mw"]}
+        market.append(row | {"dataset": "PN", "levelFrom": 0, "levelTo": 0})
+        market.append(
+            row | levels | {"dataset": "BOD", "pairId": 1, "offer": pair["offer"], "bid": pair["bid"]}
+        )
+    settled = json.loads(flattop("cashflow", saved("market.json", market), boalf, "--json").stdout)
+    assert settled["cashflow"] == pytest.approx(reply["settlement_cost"], abs=0.01)
+    verdict = json.loads(flattop("check", request, boalf, "--json").stdout)
+    assert (verdict["lawful"], verdict["objective"]) == (True, pytest.approx(reply["objective"]))
+
+
+def test_check_says_which_acceptances_it_passes_over(flattop, saved):
+    def row(unit, issued, first, last):
+        times = {"acceptanceTime": issued, "timeFrom": first, "timeTo": last}
+        fields = {"bmUnit": unit, "acceptanceNumber": 1, "levelFrom": 0, "levelTo": 20, "soFlag": False}
+        return fields | {name: f"2026-01-15T{time}Z" for name, time in times.items()}
+
+    request = saved("request.json", small(ramps="straight"))
+    old = [row("OTHER", "17:01", "17:05", "17:06"), row("BATTERY-1", "16:50", "16:55", "17:05")]
+    ran = flattop("check", request, saved("boalf.json", [*old, row("engine-1", "17:01", "17:05", "17:06")]))
+    assert (ran.code, "and the rates need 5" in ran.stdout) == (1, True)
+    assert "request lacks: OTHER" in ran.stderr and "committed_level: BATTERY-1" in ran.stderr
+    assert flattop("check", request, saved("boalf.json", old)).code == 2
+
+
+def test_an_outage_is_relieved_by_bids_inside_and_offers_outside(flattop, tmp_path):
+    outage = ROOT / "examples/dispatch/outage.json"
+    reply = DispatchResponse.model_validate_json(
+        flattop("dispatch", outage, "--json", "--deadline", "3").stdout
+    )
+    assert {(each.unit[:5], each.bid_mwh > 0) for each in reply.instructions} == {
+        ("NORTH", True),
+        ("SOUTH", False),
+    }
+    ran = flattop("dispatch", outage, "--strict", "--gap", "0.2", "--plot", tmp_path / "flows.svg")
+    assert ran.code == 0 and re.search(r"NORTH +17:\d\d +export +750.0 +900.0 +7\d\d.\d +0.00", ran.stdout)
+    assert "Before" in (tmp_path / "flows.svg").read_text()
+    sudden = outage.read_bytes().replace(b"17:10", b"17:01")
+    ran = flattop("dispatch", "-", "--strict", "--gap", "0.2", stdin=sudden)
+    assert (ran.code, "Where a limit is not held" in ran.stdout) == (3, True)
+
+
+def test_advance_prints_the_next_request_or_the_violations(flattop, saved):
+    request, sent = saved("request.json", CHECK["request"]), saved("sent.json", CHECK)
+    later = flattop("advance", request, sent, "--minutes", "5").stdout
+    assert f"{DispatchRequest.model_validate_json(later).start:%H:%M}" == "17:05"
+    ran = flattop("advance", "-", sent, "--minutes", "5", stdin=later.encode())
+    assert (ran.code, "Unlawful instructions" in ran.stderr) == (2, True)
 
 
 def test_dispatch_can_use_a_service(flattop, saved, start_server, monkeypatch):

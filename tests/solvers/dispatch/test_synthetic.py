@@ -2,7 +2,9 @@ from itertools import pairwise
 
 import pytest
 
+from contracts.dispatch import Options
 from solvers.dispatch import solve
+from solvers.dispatch.check import check
 from solvers.dispatch.synthetic import paper_request, rolling_series, synthetic_request
 
 
@@ -36,3 +38,16 @@ def test_a_rolling_series_moves_a_little_at_a_time():
         assert sum(a != b for a, b in zip(earlier.units, later.units, strict=True)) == 5
         less, more = sorted([earlier.requirement.upper, later.requirement.upper])
         assert more / less == pytest.approx(1.1, abs=0.01)
+
+
+@pytest.mark.parametrize("direction", ["offers", "bids"])
+def test_boundaries_bind_and_can_be_held_or_else_never_bind(direction):
+    options = Options(gap=0.02, deadline_s=3, imbalance_price=1e5)
+    tight, slack = (
+        synthetic_request(60, direction=direction, options=options, boundaries=4, binding=binding)
+        for binding in (True, False)
+    )
+    free = solve(tight.model_copy(update={"boundaries": []})).response.instructions
+    assert check(tight, free).overload_mwh > check(slack, free).overload_mwh == 0
+    response = solve(tight).response
+    assert (response.overload_mwh, response.imbalance_mwh) == (0, 0)
