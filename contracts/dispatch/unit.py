@@ -125,6 +125,7 @@ class Unit(Contract):
     actions: Literal["offers", "bids", "both", "none"] = Field(
         "both", description="Narrows `options.actions` for this unit. `none` holds it on its base."
     )
+    fuel: Name | None = Field(None, description="Its fuel type, such as CCGT: for reports, not for solving.")
 
     @field_validator("prices")
     @classmethod
