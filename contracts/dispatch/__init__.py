@@ -2,7 +2,7 @@
 
 from contracts.dispatch.boundary import Boundary
 from contracts.dispatch.check import CheckRequest, CheckResponse, ProposedInstruction, Rule, Violation
-from contracts.dispatch.explanation import Explanation, MeritEntry, Skip
+from contracts.dispatch.explanation import BoundaryCost, BoundaryPrices, Explanation, MeritEntry, Skip
 from contracts.dispatch.profile import EnergyPoint, Point, Profile
 from contracts.dispatch.request import DispatchRequest, Options, Requirement
 from contracts.dispatch.response import (
@@ -18,7 +18,9 @@ from contracts.dispatch.unit import Pair, PricePeriod, RampBand, RampRate, Unit
 
 __all__ = [
     "Boundary",
+    "BoundaryCost",
     "BoundaryFlow",
+    "BoundaryPrices",
     "CheckRequest",
     "CheckResponse",
     "DispatchRequest",

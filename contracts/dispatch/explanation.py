@@ -18,9 +18,10 @@ UnitRule = Literal[
     "flat_top",
     "closed",
 ]
-Restraint = Literal[UnitRule, "actions", "price_cap", "other_bound"]
+SkipRule = Literal[UnitRule, "actions", "boundary"]
+Restraint = Literal[SkipRule, "price_cap", "other_bound"]
 SkipCause = Literal[
-    UnitRule, "not_needed", "ramp_cost", "marginal_price", "other_unit", "no_saving", "search", "unexamined"
+    SkipRule, "not_needed", "ramp_cost", "marginal_price", "other_unit", "no_saving", "search", "unexamined"
 ]
 ShortfallCause = Literal[
     Restraint, "capacity", "priced", "window_start", "whole_mw", "no_saving", "search", "unexamined"
@@ -31,17 +32,19 @@ class Skip(Record):
     """Why a unit priced better than the dearest energy used gave less than it has."""
 
     cause: SkipCause = Field(
-        description="The name of one of the unit's rules, or: `other_unit`, a dearer unit's rules keep it "
-        "from giving way; `not_needed`, it has nothing left that is cheaper in the same minute; `ramp_cost`, "
+        description="The name of one of the unit's rules, or: `boundary`, a network limit; `other_unit`, a "
+        "dearer unit's rules keep it from giving way; "
+        "`not_needed`, it has nothing left that is cheaper in the same minute; `ramp_cost`, "
         "the saving would not pay for the ramps; `marginal_price`, no swap paid, and it is dearer than the "
         "shadow price; `no_saving`, no swap that was tried paid; `search`, using more is cheaper but was not "
         "found in time; `unexamined`, there was no time to find out."
     )
-    together_with: list[UnitRule] = Field(
+    together_with: list[SkipRule] = Field(
         [], description="Its rules that must be lifted along with the cause."
     )
+    boundaries: list[str] = Field([], description="The ids of any boundaries that the trial overloaded.")
     other_unit: str | None = Field(None, description="With that cause, the id of the dearer unit.")
-    other_rules: list[UnitRule] = Field([], description="With that cause, the dearer unit's rules that bind.")
+    other_rules: list[SkipRule] = Field([], description="With that cause, the dearer unit's rules that bind.")
     reason: str = Field(description="The same in a sentence, with figures.")
     extra_mwh: float | None = Field(
         None, description="MWh more that it gave in the trial that showed the cause. Null with no such trial."
@@ -69,6 +72,24 @@ class MeritEntry(Record):
     )
 
 
+class BoundaryPrices(Record):
+    """What more room on one boundary would be worth."""
+
+    id: str = Field(description="The boundary's id.")
+    shadow_prices: list[float] = Field(
+        description="By point, £/MWh: positive where the export limit binds, negative where the import "
+        "limit does. A unit's energy is worth the marginal price less this times its factor."
+    )
+
+
+class BoundaryCost(Record):
+    """What the boundaries add to the objective, against a solve of the same request without them."""
+
+    estimate: float = Field(description="The difference between the two answers, £.")
+    at_least: float | None = Field(description="A proven floor on the difference between their optima, £.")
+    at_most: float | None = Field(description="A proven ceiling on it, £. Either is null with no bound.")
+
+
 class Explanation(Record):
     """The prices behind the answer, and a reason for each cheaper unit passed over."""
 
@@ -83,3 +104,5 @@ class Explanation(Record):
     dearest_bid: float | None = Field(description="The lowest bid price used, £/MWh. Null if none is.")
     merit_order: list[MeritEntry] = Field(description="Offers and then bids, each from the best price.")
     unexamined: int = Field(description="How many of the skips there was no time to examine.")
+    boundaries: list[BoundaryPrices] = Field([], description="In the request's order.")
+    boundary_cost: BoundaryCost | None = Field(None, description="Null with no boundaries, or no time.")

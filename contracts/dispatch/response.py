@@ -54,6 +54,7 @@ class Shortfall(Record):
     cause: ShortfallCause = Field(
         description="What held the fleet back near the peak miss. The name of a rule, or: `capacity`, the "
         "units' limits; `price_cap`, the imbalance price; `other_bound`, the requirement's other bound; "
+        "`boundary`, a network limit; "
         "`window_start`, nothing moves at minute 0; `whole_mw`, no whole MW is within the bounds; "
         "`no_saving`, no unit that was tried could help; `search`, a better answer exists; `unexamined`, "
         "there was no time to find out."
@@ -70,7 +71,10 @@ class Overload(Record):
     side: Literal["export_limit", "import_limit"] = Field(description="The limit that is passed.")
     peak_mw: float = Field(description="The greatest overload, MW.")
     mwh: float = Field(description="The energy beyond the limit, MWh.")
-    cause: ShortfallCause = Field(description="What held the fleet back near the peak, as for a shortfall.")
+    cause: ShortfallCause = Field(
+        description="What held the fleet back near the peak, as for a shortfall. Here `other_bound` is the "
+        "requirement, and `boundary` another boundary."
+    )
     together_with: list[Restraint] = Field([], description="What must be lifted along with the cause.")
     reason: str = Field(description="The same in a sentence, with figures.")
 
