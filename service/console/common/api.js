@@ -1,4 +1,4 @@
-// Calls to the public API. Each takes an abort `signal`, and may take a `token` to send in place of the key.
+// Calls to the public API. Each takes an abort `signal`, and maybe `headers` or a `token` in place of the key.
 
 import { askForKey, storedKey } from "./key.js";
 import { Refusal } from "./problems.js";
@@ -54,23 +54,25 @@ function posting(body) {
   return { method: "POST", body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
 }
 
-async function send(path, init, { signal, token } = {}) {
+async function send(path, init, { signal, token, headers: own } = {}) {
   for (;;) {
     const key = token ?? storedKey();
-    const headers = { ...init.headers, ...(key && { Authorization: `Bearer ${key}` }) };
+    const headers = { ...init.headers, ...own, ...(key && { Authorization: `Bearer ${key}` }) };
     const reply = await fetch(path, { ...init, headers, signal }).catch(unreachable);
     if (reply.ok) return reply;
     if (reply.status !== 401 || token) throw await refusalIn(reply);
     const given = await askForKey(
       key ? "The service does not know that key." : "This service needs an API key.",
     );
-    if (!given) throw new Refusal("This service needs an API key: choose API key, at the top of the page.");
+    if (!given)
+      throw new Refusal("This service needs an API key: choose API key, at the top of the page.", [], 401);
   }
 }
 
 async function refusalIn(reply) {
   const problem = await reply.json().catch(() => null);
-  return new Refusal(problem?.detail ?? `The service answered with status ${reply.status}.`, problem?.errors);
+  const detail = problem?.detail ?? `The service answered with status ${reply.status}.`;
+  return new Refusal(detail, problem?.errors, reply.status);
 }
 
 function unreachable() {

@@ -4,9 +4,10 @@ import { byId, element } from "./dom.js";
 
 /** Something that the user can put right. `errors` are a problem document's: each has a field and a message. */
 export class Refusal extends Error {
-  constructor(detail, errors = []) {
+  constructor(detail, errors = [], status = undefined) {
     super(detail);
     this.errors = errors;
+    this.status = status; // HTTP's, if the service answered.
   }
 }
 

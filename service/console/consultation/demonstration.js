@@ -26,7 +26,10 @@ export class Demonstration {
 
   /** A provider with a webhook is someone real, and is left to reply for itself. */
   show({ state, providers }) {
-    const playable = providers.filter(({ status, channel }) => status === "waiting" && channel === "polling");
+    const playable = providers.filter(
+      ({ provider, status, channel }) =>
+        status === "waiting" && channel === "polling" && Object.hasOwn(this.#tokens, provider),
+    );
     this.#form.hidden = state !== "open" || !playable.length;
     if (playable.length === this.#waiting.size) return;
     this.#waiting = new Map(playable.map(({ provider, contract }) => [provider, contract]));

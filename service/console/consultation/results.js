@@ -8,7 +8,7 @@ import { BLUE, GREEN, GREY, INK, ORANGE, RED, SLATE } from "../common/palette.js
 import { stackedSteps } from "../common/stacking.js";
 import { Table, figure, prose, text } from "../common/table.js";
 
-const STATES = {
+export const STATES = {
   open: "Open",
   closed: "Allocating",
   allocated: "Allocated",

@@ -1,52 +1,11 @@
-"""The pages for reserve, storage and virtual power plants."""
+"""The pages for a site's contract, storage and virtual power plants."""
 
-import json
 import re
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.service.console.tab import EXAMPLES
-
-
-def test_a_consultation_is_played_through_with_nobody_outside(tab):
-    page = tab.page
-    tab.expect_refusals(422)
-    tab.open("/console/consultation/")
-    tab.press("Ask the providers")
-    expect(page.locator("#demonstration")).to_contain_text("A demonstration.")
-    expect(page.get_by_role("button", name="Ask the providers")).to_be_disabled()
-
-    page.get_by_label("Level, MW").fill("9")
-    tab.press("Accept")
-    expect(page.locator("#reply-problem")).to_contain_text("1.5")
-    page.get_by_label("Level, MW").fill("1")
-    tab.press("Accept")
-    expect(tab.fact("Replied")).to_have_text("1 of 2")
-    tab.press("Accept in full for all")
-    expect(tab.fact("Cost")).to_have_text("£900.00")  # Two hours of 1 MW at £90 and 2 MW at £180.
-    assert [(row[0], row[-1]) for row in tab.rows("#providers")] == [
-        ("cold-store", "1.00"),
-        ("diesel", "2.00"),
-    ]
-    assert tab.levels("#timeline")["Accepted"] == [1, 2]
-    assert tab.levels("#allocation")["diesel"] == [3, 3]
-    assert [row["step"] for row in tab.saved_csv()][-2:] == ["closed", "allocated"]
-    assert "tokens" not in tab.saved_json()
-
-
-def test_a_consultation_from_a_file_can_be_declined_and_cancelled(tab):
-    request = json.loads((EXAMPLES / "reserve/consultation.json").read_text())
-    request["providers"][0]["provider"] = "<b>mill</b>"
-    tab.open("/console/consultation/")
-    tab.give(("event.json", request))
-    tab.press("Ask the providers")
-    tab.press("Decline")
-    expect(tab.fact("Replied")).to_have_text("1 of 2")
-    tab.press("Cancel it")
-    expect(tab.fact("State")).to_have_text("Cancelled")
-    assert tab.rows("#providers")[0][:2] == ["<b>mill</b>", "declined"]
-    expect(tab.page.locator("#demonstration")).to_be_hidden()
 
 
 def test_a_site_is_sized_from_the_example_and_from_an_export_that_needs_a_hint(tab):
