@@ -19,3 +19,6 @@ DEADLINE_MISSES = Counter("flattop_deadline_misses", "Answers over 100 ms past t
 WORKER_RESTARTS = Counter("flattop_worker_restarts", "Workers replaced.", ["lane", "reason"])
 STORE_ERRORS = Counter("flattop_store_errors", "Store calls that failed, or were skipped while it was down.")
 STORE_UP = Gauge("flattop_store_up", "1 if the store answered its last ping.")
+STORE_WRITABLE = Gauge("flattop_store_writable", "1 if the store would take a write at its last ping.")
+CACHE_EVICTIONS = Counter("flattop_cache_evictions", "Stored replies and warm starts dropped to make room.")
+CAPABILITY_UP = Gauge("flattop_capability_up", "0 if a capability could not be loaded.", ["capability"])

@@ -11,7 +11,8 @@ _PATIENCE_TO_WRITE_S = 2  # No reply waits for a write.
 
 class WarmStart:
     def __init__(self, runtime: Runtime, caller: str, zone: str) -> None:
-        self._runtime, self._key = runtime, key_for("warm-start", _VERSION, caller, zone)
+        self._runtime, self._caller = runtime, caller
+        self._key = key_for("warm-start", _VERSION, caller, zone)
 
     async def fetch(self) -> bytes | None:
         """Raises StoreError rather than keep a dispatch waiting."""
@@ -25,5 +26,5 @@ class WarmStart:
         ttl_s = self._runtime.settings.warm_start_ttl_s
         with suppress(StoreError):  # The cache counts and logs it.
             await self._runtime.cache.ask(
-                lambda store: store.set(self._key, solution, ttl_s), _PATIENCE_TO_WRITE_S
+                lambda store: store.set(self._key, solution, ttl_s, self._caller), _PATIENCE_TO_WRITE_S
             )

@@ -27,7 +27,7 @@ async def work_through(
         try:
             await handle(item)
         except StoreError:
-            pass  # Logged once by the store's own watcher, and not for each item.
+            pass  # The store logs each cause once.
         except Exception:
             log.exception("Work on a consultation failed", extra={"item": item})
         finally:

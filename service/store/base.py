@@ -5,6 +5,8 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
+from service.store.faults import FaultLog
+
 
 class StoreError(Exception):
     """The store cannot be reached. Left uncaught in a route, it becomes a 503."""
@@ -20,19 +22,29 @@ def key_for(kind: str, version: int, *names: str) -> str:
 
 
 class Store(ABC):
-    """Bytes by key, each with a lifetime. Any call may raise StoreError."""
+    """Bytes by key, each with a lifetime. Any call may raise StoreError.
+
+    A value written for an `owner` is a cache entry. Those share a budget, past which the owner who holds most
+    loses its oldest. The owner "" is for entries too small and brief to count.
+    """
+
+    def __init__(self) -> None:
+        self.faults = FaultLog()
 
     @abstractmethod
-    async def ping(self) -> None: ...
+    async def ping(self) -> None:
+        """Raises StoreRefusedError if the store can be read but not written."""
 
     @abstractmethod
     async def get(self, key: str) -> bytes | None: ...
 
     @abstractmethod
-    async def set(self, key: str, value: bytes, ttl_s: float) -> None: ...
+    async def set(self, key: str, value: bytes, ttl_s: float, owner: str | None = None) -> None: ...
 
     @abstractmethod
-    async def swap(self, key: str, expected: bytes | None, value: bytes | None, ttl_s: float) -> bytes | None:
+    async def swap(
+        self, key: str, expected: bytes | None, value: bytes | None, ttl_s: float, owner: str | None = None
+    ) -> bytes | None:
         """Atomically write `value` if the key holds `expected`, and return what it held. None is absence."""
 
     @abstractmethod

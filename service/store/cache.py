@@ -1,7 +1,6 @@
 """A store for callers who cannot wait for it."""
 
 import asyncio
-import logging
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
@@ -14,15 +13,13 @@ PATIENCE_S = 0.04
 _SLICES = 4
 _PING_EVERY_S = 0.25
 
-log = logging.getLogger(__name__)
-
 
 class Cache:
     """Gives up on a slow call, and makes no more until the store answers a ping, so a request waits once."""
 
     def __init__(self, store: Store) -> None:
         self.store = store
-        self.up = True
+        self.up = self.writable = True
 
     async def ask(self, call: Callable[[Store], Awaitable[Result]], patience_s: float = PATIENCE_S) -> Result:
         """The result of `call(store)`, or StoreError within `patience_s`."""
@@ -32,10 +29,9 @@ class Cache:
             return await _within(patience_s, asyncio.ensure_future(call(self.store)))
         except StoreError as error:
             metrics.STORE_ERRORS.inc()
-            if isinstance(error, StoreRefusedError):  # What it holds can still be read.
-                log.warning("The store refused a call", extra={"cause": str(error)})
-            else:
-                self._mark(up=False, cause=str(error))
+            if self.up and not isinstance(error, StoreRefusedError):  # After a refusal it can still be read.
+                self.store.faults.report(str(error))
+                self._mark(up=False, writable=False)
             raise
 
     async def watch(self) -> None:
@@ -43,16 +39,18 @@ class Cache:
         while True:
             try:
                 await self.store.ping()
-                self._mark(up=True)
             except StoreError as error:
-                self._mark(up=False, cause=str(error))
+                self._mark(up=isinstance(error, StoreRefusedError), writable=False)
+            else:
+                if not self.writable:
+                    self.store.faults.recovered()
+                self._mark(up=True, writable=True)
             await asyncio.sleep(_PING_EVERY_S)
 
-    def _mark(self, *, up: bool, cause: str | None = None) -> None:
-        if up != self.up:
-            log.warning("The store is back" if up else "The store is down", extra={"cause": cause})
-        self.up = up
+    def _mark(self, *, up: bool, writable: bool) -> None:
+        self.up, self.writable = up, writable
         metrics.STORE_UP.set(up)
+        metrics.STORE_WRITABLE.set(writable)
 
 
 async def _within(seconds: float, call: asyncio.Future[Result]) -> Result:

@@ -2,6 +2,11 @@
 
 import asyncio
 import math
+import re
+import time
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from redis.asyncio import BlockingConnectionPool, Redis
@@ -10,57 +15,55 @@ from redis.backoff import NoBackoff
 from redis.exceptions import ConnectionError as ConnectionLostError
 from redis.exceptions import RedisError, ResponseError
 
-from service.store.base import Store, StoreError, StoreRefusedError
+from service import metrics
+from service.store import redis_scripts
+from service.store.base import Store, StoreError, StoreRefusedError, key_for
+
+Word = str | bytes | float
 
 _TIMEOUT_S = 2
-
-# A leading "=" marks a value, so that an empty one differs from none.
-_SWAP = """
-local held = redis.call('GET', KEYS[1])
-if (held and '=' .. held or '') == ARGV[1] then
-    if ARGV[2] == '' then redis.call('DEL', KEYS[1])
-    else redis.call('SET', KEYS[1], string.sub(ARGV[2], 2), 'PX', ARGV[3]) end
-end
-return held
-"""
-_CLAIM_DUE = """
-local items = redis.call('ZRANGEBYSCORE', KEYS[1], '-inf', ARGV[1], 'LIMIT', 0, ARGV[3])
-for _, item in ipairs(items) do redis.call('ZADD', KEYS[1], ARGV[2], item) end
-return items
-"""
+_RECONNECT_EVERY_S = 0.5
+_LEDGER, _NEVER_SET = key_for("cache-ledger", 1), key_for("probe", 1)
+# Before Redis 7, a script's error has its code in mid-sentence.
+_DEMOTED, _FULL = re.compile(r"\b(READONLY|MASTERDOWN) "), re.compile(r"\bOOM ")
 
 
 class RedisStore(Store):
-    def __init__(self, url: str) -> None:
-        # The one retry is for a pooled connection that died when Redis restarted.
-        retry = Retry(NoBackoff(), 1, supported_errors=(ConnectionLostError,))
-        pool = BlockingConnectionPool.from_url(url, max_connections=64, retry=retry)
-        self.redis = Redis.from_pool(pool)
+    """Caches may take `cache_bytes`, or half of Redis's `maxmemory` if that is less."""
 
-    async def command(self, *words: str | bytes | float) -> Any:
-        """Run any Redis command, raising StoreError if it fails or hangs."""
-        try:
-            async with asyncio.timeout(_TIMEOUT_S):
-                return await self.redis.execute_command(*words)  # type: ignore[no-untyped-call]
-        except ResponseError as error:
-            raise StoreRefusedError(str(error)) from error
-        except (RedisError, OSError) as error:
-            raise StoreError(str(error) or f"no answer in {_TIMEOUT_S} s") from error
+    def __init__(self, url: str, cache_bytes: int = 2**28, ca_file: Path | None = None) -> None:
+        super().__init__()
+        self._connect = partial(_connect, url, ca_file)
+        self._cache_bytes = self._budget_bytes = cache_bytes
+        self.redis, self._reconnected_at = self._connect(), -math.inf
+
+    async def command(self, *words: Word) -> Any:
+        """Run any Redis command, raising StoreError if it fails or hangs. Caches make room for it."""
+        while True:
+            try:
+                return await self._ask(*words)
+            except StoreRefusedError as error:
+                if not _FULL.search(str(error)) or not await self._shed_caches():
+                    raise
 
     async def ping(self) -> None:
-        await self.command("PING")
+        """A replica, or a full Redis, answers PING. So this asks for a write, of a kind that does nothing."""
+        with suppress(StoreRefusedError):  # Some hosts withhold INFO.
+            most_bytes = (await self._ask("INFO", "memory")).get("maxmemory") or math.inf
+            self._budget_bytes = int(min(self._cache_bytes, most_bytes / 2))
+        await self._ask("SET", _NEVER_SET, "", "XX")
 
     async def get(self, key: str) -> bytes | None:
-        value: bytes | None = await self.command("GET", key)
+        value: bytes | None = await self._ask("GET", key)
         return value
 
-    async def set(self, key: str, value: bytes, ttl_s: float) -> None:
-        await self.command("SET", key, value, "PX", _milliseconds(ttl_s))
+    async def set(self, key: str, value: bytes, ttl_s: float, owner: str | None = None) -> None:
+        await self._write(key, b"*", value, ttl_s, owner)
 
-    async def swap(self, key: str, expected: bytes | None, value: bytes | None, ttl_s: float) -> bytes | None:
-        marked = [b"" if each is None else b"=" + each for each in (expected, value)]
-        held: bytes | None = await self.command("EVAL", _SWAP, 1, key, *marked, _milliseconds(ttl_s))
-        return held
+    async def swap(
+        self, key: str, expected: bytes | None, value: bytes | None, ttl_s: float, owner: str | None = None
+    ) -> bytes | None:
+        return await self._write(key, _marked(expected), value, ttl_s, owner)
 
     async def close(self) -> None:
         await self.redis.aclose()
@@ -69,12 +72,82 @@ class RedisStore(Store):
         await self.command("ZADD", queue, due, item)
 
     async def claim_due(self, queue: str, now: float, lease_s: float, limit: int = 100) -> list[str]:
-        items = await self.command("EVAL", _CLAIM_DUE, 1, queue, now, now + lease_s, limit)
+        items = await self.command("EVAL", redis_scripts.CLAIM_DUE, 1, queue, now, now + lease_s, limit)
         return [item.decode() for item in items]
 
     async def unschedule(self, queue: str, item: str) -> None:
         await self.command("ZREM", queue, item)
 
+    async def _write(
+        self, key: str, expected: bytes, value: bytes | None, ttl_s: float, owner: str | None
+    ) -> bytes | None:
+        terms = (max(1, math.ceil(ttl_s * 1000)), owner or "", self._budget_bytes)
+        send = self.command if owner is None else self._ask
+        found, evicted = await send(
+            "EVAL", redis_scripts.SWAP, 2, _LEDGER, key, expected, _marked(value), *terms
+        )
+        metrics.CACHE_EVICTIONS.inc(evicted)
+        return None if found is None else bytes(found)
 
-def _milliseconds(seconds: float) -> int:
-    return max(1, math.ceil(seconds * 1000))
+    async def _shed_caches(self) -> bool:
+        evicted: int = await self._ask("EVAL", redis_scripts.SHED_HALF, 1, _LEDGER)
+        metrics.CACHE_EVICTIONS.inc(evicted)
+        return evicted > 0
+
+    async def _ask(self, *words: Word) -> Any:
+        """After a failover, open connections still lead to the old primary, which refuses or is silent."""
+        redis = self.redis
+        try:
+            return await self._send(redis, words)
+        except StoreRefusedError as error:
+            if not _DEMOTED.search(str(error)) or not await self._leave(redis):
+                raise
+        except StoreError as error:
+            if isinstance(error.__cause__, TimeoutError):
+                await self._leave(redis)
+            raise
+        return await self._send(self.redis, words)
+
+    async def _send(self, redis: Redis, words: tuple[Word, ...]) -> Any:
+        try:
+            async with asyncio.timeout(_TIMEOUT_S):
+                return await redis.execute_command(*words)  # type: ignore[no-untyped-call]
+        except (RedisError, OSError) as error:
+            self.faults.report(cause := _cause_of(error))
+            raise (StoreRefusedError if isinstance(error, ResponseError) else StoreError)(cause) from error
+        finally:
+            if redis is not self.redis:
+                await _close_idle(redis)
+
+    async def _leave(self, redis: Redis) -> bool:
+        """Give up all of a client's connections. False if they are too new for others to do better."""
+        if redis is self.redis and time.monotonic() > self._reconnected_at + _RECONNECT_EVERY_S:
+            self.redis, self._reconnected_at = self._connect(), time.monotonic()
+            await _close_idle(redis)
+        return redis is not self.redis
+
+
+def _connect(url: str, ca_file: Path | None) -> Redis:
+    trust = {"ssl_ca_certs": str(ca_file)} if ca_file and url.startswith("rediss:") else {}
+    # The one retry is for a pooled connection that died when Redis restarted.
+    retry = Retry(NoBackoff(), 1, supported_errors=(ConnectionLostError,))
+    # With a timeout of its own, redis-py sends through asyncio.wait_for, which can swallow a cancellation.
+    pool = BlockingConnectionPool.from_url(url, max_connections=64, retry=retry, socket_timeout=None, **trust)
+    return Redis.from_pool(pool)
+
+
+async def _close_idle(redis: Redis) -> None:
+    with suppress(RedisError, OSError):
+        async with asyncio.timeout(_RECONNECT_EVERY_S):
+            await redis.connection_pool.disconnect(inuse_connections=False)
+
+
+def _cause_of(error: Exception) -> str:
+    """Redis's own words, with the code that redis-py takes off, and without which script it was."""
+    code = getattr(error, "status_code", None) if isinstance(error, ResponseError) else None
+    words = str(error).partition(" script: ")[0] or f"no answer in {_TIMEOUT_S} s"
+    return f"{code} {words}" if code else words
+
+
+def _marked(value: bytes | None) -> bytes:
+    return b"" if value is None else b"=" + value

@@ -68,6 +68,18 @@ def test_a_full_memory_store_drops_its_oldest(run):
     assert [run(store.get(key)) is not None for key in "abc"] == [True, False, True]
 
 
+@pytest.mark.parametrize("kind", ["memory", "redis"])
+def test_past_the_budget_whoever_holds_most_loses_its_oldest(kind, module_redis_server, run):
+    module_redis_server.client.flushall()
+    store = MemoryStore(55_000) if kind == "memory" else RedisStore(module_redis_server.url, 55_000)
+    run(store.set("modest", bytes(10_000), 60, "room"))
+    for number in [*range(20), 19, 19]:
+        run(store.set(f"flood {number}", bytes(10_000), 60, "flood"))
+    keys = ["modest", *(f"flood {number}" for number in range(20))]
+    assert [key for key in keys if run(store.get(key))] == [keys[0], *keys[-4:]]
+    run(store.close())
+
+
 def test_names_and_versions_never_share_a_key():
     keys = [key_for("k", 1, "a", "b:c"), key_for("k", 1, "a:b", "c"), key_for("k", 2, "a", "b:c")]
     assert len(set(keys)) == 3
