@@ -23,3 +23,7 @@ class Readiness(Record):
         description="Dispatch works without Redis, so a replica is ready even when it is down."
     )
     capabilities: list[str] = Field(description="The capabilities that this replica serves.")
+    store_writable: bool = Field(True, description="False while Redis is down, full or only a replica.")
+    failed: list[str] = Field(
+        default_factory=list, description="The capabilities that could not be loaded: the log says why."
+    )

@@ -52,6 +52,10 @@ class Keyring:
                 "FLATTOP_API_KEYS, or FLATTOP_ALLOW_ANONYMOUS=true to serve anyone who can reach it."
             )
 
+    @property
+    def names(self) -> set[str]:
+        return {caller.name for caller in self._callers.values()}
+
     def serves(self, address: str) -> bool:
         return bool(self._callers) or self._open_to_all or _is_loopback(address)
 

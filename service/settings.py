@@ -1,17 +1,19 @@
 """Settings, read from FLATTOP_* environment variables."""
 
-import math
 import os
+import ssl
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 from urllib.parse import urlsplit
 
-from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from contracts.problems import ProblemError, refusal
+from service import cgroups
 
 MEGABYTE = 1024 * 1024
+_AT_REST_MB = 600
 _YEAR_S = 365 * 24 * 3600
 _PREFIX = "FLATTOP_"
 
@@ -23,14 +25,15 @@ def _split(value: Any) -> Any:
 Words = Annotated[list[str], NoDecode, BeforeValidator(_split)]
 
 
-def available_cores(quota_file: Path = Path("/sys/fs/cgroup/cpu.max")) -> int:
+def available_cores(limits: cgroups.Limits = cgroups.OURS) -> int:
     """The cores that this process may use: a container's CPU limit counts, unlike in `os.cpu_count`."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    try:
-        quota, period = quota_file.read_text().split()
-        return max(1, min(cores, math.floor(int(quota) / int(period))))
-    except (OSError, ValueError):
-        return cores
+    return max(1, int(min(cores, limits.cores())))
+
+
+def worker_memory_mb(limits: cgroups.Limits = cgroups.OURS) -> int:
+    """Low enough that in a small container a worker is killed before the system kills the whole service."""
+    return int(max(400, min(1900, limits.memory_bytes() / MEGABYTE - _AT_REST_MB)))
 
 
 class Environment(BaseSettings):
@@ -42,22 +45,34 @@ class Environment(BaseSettings):
 class Settings(Environment):
     """What every capability shares. docs/operations.md describes each."""
 
-    host: str = "127.0.0.1"
+    host: Annotated[str, AfterValidator(lambda host: host.strip("[]"))] = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
     api_keys: SecretStr | None = None
     api_keys_file: Path | None = None
     allow_anonymous: bool = False
     capabilities: Words = Field(default_factory=list)
     redis_url: SecretStr | None = None
+    ca_file: Path | None = None
     warm_start_ttl_s: float = Field(3600, gt=0, le=_YEAR_S)
     idempotency_ttl_s: float = Field(3600, gt=0, le=_YEAR_S)
+    cache_mb: int | None = Field(None, ge=1)
     cores: int = Field(default_factory=available_cores, ge=1)
     workers: int | None = Field(None, ge=1)
-    worker_memory_mb: int = Field(1900, ge=100)
+    worker_memory_mb: int = Field(default_factory=worker_memory_mb, ge=100)
     max_body_mb: int = Field(32, ge=1)
     study_limit_s: float = Field(600, gt=0, le=_YEAR_S)
     drain_s: float = Field(20, ge=0, le=_YEAR_S)
     log_level: Annotated[Literal["DEBUG", "INFO", "WARNING", "ERROR"], BeforeValidator(str.upper)] = "INFO"
+
+    @field_validator("ca_file")
+    @classmethod
+    def _holds_certificates(cls, path: Path | None) -> Path | None:
+        try:
+            if path:
+                ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
+        except OSError as error:
+            raise ValueError(f"it must be a readable file of PEM certificates ({error.strerror})") from None
+        return path
 
     @field_validator("redis_url")
     @classmethod

@@ -10,7 +10,7 @@ import httpx
 from pydantic import BaseModel, ValidationError
 
 from contracts.dispatch import DispatchRequest
-from contracts.problems import Problem, ProblemError, refusal
+from contracts.problems import Problem, ProblemError, plain_refusal
 from contracts.stable_json import dispatch_json
 
 Reply = TypeVar("Reply", bound=BaseModel)
@@ -79,7 +79,7 @@ def problem_in(response: httpx.Response) -> ProblemError:
         return ProblemError(Problem.model_validate_json(response.content, extra="ignore"))
     except ValidationError:
         detail = f"{response.url.path} answered {response.status_code}: {response.text[:200]!r}"
-        return refusal(detail, title=response.reason_phrase, status=response.status_code)
+        return plain_refusal(detail, response.status_code)
 
 
 def _json_of(body: BaseModel) -> bytes:

@@ -8,13 +8,18 @@ from typing import Any, Self
 import httpx
 
 from contracts.client.operation import Operation, Reply, problem_in
+from contracts.problems import refusal
 
 DEFAULT_URL = "http://127.0.0.1:8000"
+_LAST_PORT = 65535
 
 
 def _connection(url: str, api_key: str | None, options: dict[str, Any]) -> dict[str, Any]:
     if "timeout" in options:
         raise TypeError("The client takes no timeout: each call's follows its request's deadline.")
+    port = httpx.URL(url).port
+    if port is not None and not 0 < port <= _LAST_PORT:  # The system would wrap it round to another port.
+        raise refusal(f"The port in the service's URL must be from 1 to {_LAST_PORT}, not {port}.")
     headers = httpx.Headers(options.get("headers"))
     if api_key:
         headers["Authorization"] = f"Bearer {api_key}"

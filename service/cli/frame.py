@@ -13,7 +13,7 @@ import typer
 from contracts.problems import ProblemError
 from service import cli
 from service.cli.deadline import solver_is_running
-from service.cli.terminal import Exit, print_problem
+from service.cli.terminal import Exit, print_problem, warn
 
 # Loading every module takes about a second, so a command named here loads only its own.
 HOMES = {
@@ -51,8 +51,15 @@ def build(command: str | None = None) -> typer.Typer:
     )
     homes = [module for module, its_commands in HOMES.items() if command in its_commands]
     for module in homes or [found.name for found in pkgutil.iter_modules(cli.__path__)]:
-        if commands := getattr(import_module(f"{cli.__name__}.{module}"), "commands", None):
-            app.add_typer(commands)
+        try:
+            commands = getattr(import_module(f"{cli.__name__}.{module}"), "commands", None)
+        except Exception as error:
+            if homes:
+                raise
+            warn([f"The commands of {module} could not be loaded: {error!r}"])
+        else:
+            if commands:
+                app.add_typer(commands)
     return app
 
 

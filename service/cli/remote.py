@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from contracts.client import Client
 
 _NO_SERVICE = "No service at --url"
-_LAST_PORT = 65535
 
 
 @contextmanager
@@ -25,8 +24,6 @@ def service_at(url: str, api_key: str | None) -> Iterator["Client"]:
     if not url.startswith(("http://", "https://")):
         raise refusal("Start --url with http:// or https://.")
     try:
-        if (httpx.URL(url).port or 0) > _LAST_PORT:  # The system would wrap it round to another port.
-            raise refusal(f"The port in --url is past {_LAST_PORT}.")
         with Client(url, api_key) as client:
             yield client
     except (httpx.InvalidURL, UnicodeError, httpx.LocalProtocolError):

@@ -43,7 +43,8 @@ def warm_up() -> None:
 
     with progress("Compiling"):
         lanes = create_app(load(Settings, host="127.0.0.1")).state.runtime.pool.lanes.values()
-        child.warm_up([target for lane in lanes for target in lane.targets])
+        for module in {target.partition(":")[0] for lane in lanes for target in lane.targets}:
+            child.warm_up(module)
 
 
 @commands.command()

@@ -1,5 +1,6 @@
 """What commands show: tables, JSON, warnings, progress and exit codes."""
 
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,10 +14,12 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.table import Table
 from rich.text import Text
 
-from contracts.problems import Problem
+from contracts.problems import Problem, printable
 from contracts.validation import describe
 
 _WIDTH_OF_A_PIPE = 200
+# JSON need not escape these: the upper controls, line separators, and marks that reverse the text.
+_OBEYED = re.compile(r"[\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
 
 
 class Exit(IntEnum):
@@ -28,8 +31,7 @@ class Exit(IntEnum):
 
 
 def plain(text: object, style: str = "") -> Text:
-    """Text that a terminal shows and does not obey, whatever a user put in it."""
-    return Text("".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text)), style)
+    return Text(printable(str(text)), style)
 
 
 def say(text: object = "", style: str = "") -> None:
@@ -43,8 +45,11 @@ def warn(warnings: Iterable[str]) -> None:
 
 def print_json(contract: BaseModel, **style: Any) -> None:
     """As UTF-8, whatever the locale. `style` is for `model_dump_json`."""
+    document = _OBEYED.sub(
+        lambda found: f"\\u{ord(found[0]):04x}", contract.model_dump_json(by_alias=True, **style)
+    )
     sys.stdout.flush()
-    sys.stdout.buffer.write(contract.model_dump_json(by_alias=True, **style).encode() + b"\n")
+    sys.stdout.buffer.write(document.encode() + b"\n")
     sys.stdout.flush()
 
 
@@ -91,10 +96,10 @@ def progress(doing: str, total: float | None = None) -> Iterator[Callable[..., N
     bar = [BarColumn()] if total else []
     columns = [SpinnerColumn(), TextColumn("{task.description}", markup=False), *bar, TimeElapsedColumn()]
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as display:
-        task = display.add_task(doing, total=total)
+        task = display.add_task(printable(doing), total=total)
 
         def update(done: float | None = None, doing: str | None = None) -> None:
-            display.update(task, completed=done, description=doing and plain(doing).plain)
+            display.update(task, completed=done, description=doing and printable(doing))
 
         yield update
 

@@ -23,6 +23,7 @@ _NO_WARM_START = "Redis could not be reached, so this dispatch started cold."
 _KEY_NOT_KEPT = (
     "Redis could not be reached or is full, so a retry with this Idempotency-Key may get other instructions."
 )
+_SOLVED_AGAIN = "A worker died, so this dispatch was solved again in the time that was left."
 _CUT_SHORT = {
     "deadline": "The solver was stopped at the deadline",
     "died": "The worker died",
@@ -89,9 +90,14 @@ class Exchange:
         with call.running(self._task, self._body, solution, deadline_s=header.deadline_s) as job:
             # A solver that ends just after its deadline still leaves a start for the next request.
             job.on_result = lambda answer: warm_start.keep(answer.warm_start)
+            job.cost_of = lambda answer: facts_of(answer.document).objective
             async for answer in job.incumbents():
                 yield Event("incumbent", answer.document)
             answer = await job.result()
+        if job.rerun:
+            self._audit["rerun"] = True
+        if job.rerun and job.cut_short != "died":
+            self._warnings.append(_SOLVED_AGAIN)
         if job.cut_short:
             self._audit["cut_short"] = job.cut_short
             self._warnings.append(f"{_CUT_SHORT[job.cut_short]}: this is the best answer found until then.")

@@ -8,12 +8,13 @@ import zlib
 from fastapi import Request
 
 from contracts.problems import ProblemError, refusal
+from service.intake import LARGE_BYTES, Ticket
 from service.settings import MEGABYTE
 
 _LONGEST_UPLOAD_S = 60
 
 
-async def read_body(request: Request, limit_mb: int) -> bytes:
+async def read_body(request: Request, limit_mb: int, ticket: Ticket) -> bytes:
     """The body, inflated if it was gzipped. The limit holds both before and after."""
     limit = limit_mb * MEGABYTE
     encoding = request.headers.get("content-encoding", "identity").strip().lower()
@@ -21,15 +22,21 @@ async def read_body(request: Request, limit_mb: int) -> bytes:
         raise refusal("Send the body gzipped or as it is.", title="Unknown Content-Encoding", status=415)
     if int(request.headers.get("content-length", 0)) > limit:
         raise _too_large(limit_mb)
-    body = await _receive(request, limit)
-    if encoding != "identity" and len(body) <= limit:
-        body = await asyncio.to_thread(_inflate, body, limit)
+    body = packed = await _receive(request, limit, ticket)
+    if encoding != "identity" and len(packed) <= limit:
+        body = await asyncio.to_thread(_inflate, packed, min(limit, LARGE_BYTES))
+        if LARGE_BYTES < len(body) <= limit:
+            ticket.hold(limit)
+            async with ticket.turn_to_inflate:
+                body = await asyncio.to_thread(_inflate, packed, limit)
+            ticket.hold(len(body))
+    ticket.has_been_read()
     if len(body) > limit:
         raise _too_large(limit_mb)
     return body
 
 
-async def _receive(request: Request, limit: int) -> bytes:
+async def _receive(request: Request, limit: int, ticket: Ticket) -> bytes:
     body = io.BytesIO()
     try:
         async with asyncio.timeout(_LONGEST_UPLOAD_S):
@@ -37,6 +44,7 @@ async def _receive(request: Request, limit: int) -> bytes:
                 body.write(chunk)
                 if body.tell() > limit:
                     break
+                ticket.hold(body.tell())
     except TimeoutError:
         detail = f"Only {body.tell():,} bytes of the body came in {_LONGEST_UPLOAD_S} s."
         raise refusal(detail, title="Request timeout", status=408) from None

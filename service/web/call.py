@@ -2,22 +2,26 @@
 
 import asyncio
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from fastapi import Request
 
 from service.auth import Caller
+from service.intake import Ticket
 from service.runtime import Runtime
 from service.web.deadlines import refuse_if_unreadable_in_time
 from service.workers.job import Job, Task
+from service.workers.unpacking import sources_among
+
+_KEYLESS = Caller("(keyless)", frozenset())
 
 
 class Call(Request):
     """A request whose body has been read. Give a route a parameter of this type to be handed it."""
 
-    def hold(self, body: bytes) -> None:
-        self._body = body
+    def hold(self, body: bytes, ticket: Ticket) -> None:
+        self._body, self._ticket = body, ticket
 
     async def json(self) -> bytes:
         """Keeps FastAPI from parsing on the event loop: a route's JSON body is always an `Unparsed`."""
@@ -30,7 +34,8 @@ class Call(Request):
 
     @property
     def caller(self) -> Caller:
-        caller: Caller = self.state.caller
+        """Routes that take no key have one caller between them."""
+        caller: Caller = getattr(self.state, "caller", _KEYLESS)
         return caller
 
     @property
@@ -45,13 +50,16 @@ class Call(Request):
 
     async def run(self, task: Task, *arguments: Any, deadline_s: float | None = None) -> Any:
         """The result of a task, as JSON bytes if it is a contract. At a deadline, its best answer so far."""
-        with self.running(task, *arguments, deadline_s=deadline_s) as job:
-            return await job.result()
+        sources = sources_among(arguments)
+        async with self.runtime.pool.unpacking.room_for(sources) if sources else nullcontext():
+            with self.running(task, *arguments, deadline_s=deadline_s) as job:
+                return await job.result()
 
     @contextmanager
     def running(self, task: Task, *arguments: Any, deadline_s: float | None = None) -> Iterator[Job]:
         """Start a task, and abandon it if the caller hangs up."""
-        job = Job(task, arguments, self.arrived, deadline_s, len(self._body))
+        job = Job(task, arguments, self.arrived, deadline_s, len(self._body), caller=self.caller.name)
+        job.reads_uploads, job.was_crowded = bool(sources_among(arguments)), self._ticket.was_crowded
         refuse_if_unreadable_in_time(job, self._body)
         with self.runtime.pool.running(job):
             watcher = asyncio.create_task(self._abandon_on_hang_up(job))

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from contracts.problems import Problem, refusal
 from service.auth import ANONYMOUS
+from service.intake import Ticket
 from service.runtime import Runtime
 from service.web.bodies import read_body
 from service.web.call import Call
@@ -46,7 +47,7 @@ class Capability:
 
     def task(self, target: str, lane: LaneName = "quick", *, usual_s_a_value: float = 0) -> Task:
         """Declare `module:function` for a lane. Its workers call the module's `warm_up`, if it has one."""
-        self.tasks.append(task := Task(target, lane, usual_s_a_value))
+        self.tasks.append(task := Task(target, lane, usual_s_a_value, self.name))
         return task
 
     def lifespan(self, context: Lifespan) -> Lifespan:
@@ -107,8 +108,9 @@ def _guarded_by(scope: str | None) -> type[APIRoute]:
                 if scope:
                     _authorise(call, scope)
                 limit_mb = call.runtime.settings.max_body_mb if scope else _KEYLESS_BODY_MB
-                call.hold(await read_body(call, limit_mb))
-                return await handle(call)
+                with Ticket(call.runtime.intake, call.caller.name) as ticket:
+                    call.hold(await read_body(call, limit_mb, ticket), ticket)
+                    return await handle(call)
 
             return guarded
 

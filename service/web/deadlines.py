@@ -41,7 +41,10 @@ def refuse_if_unreadable_in_time(job: Job, body: bytes) -> None:
     spent_s, values = time.monotonic() - job.arrived, body.count(b",")
     least_s = values * _LEAST_S_A_VALUE - FIRST_ANSWER_S
     usual_s = values * job.task.usual_s_a_value - _BENEFIT_OF_DOUBT_S
-    if spent_s + max(least_s, usual_s) > job.deadline_s:
+    needed_s = max(least_s, usual_s)
+    if spent_s + needed_s > job.deadline_s:
+        if needed_s < job.deadline_s and job.was_crowded():
+            raise refusals.overloaded(job)
         raise refusals.deadline_too_short(job, max(spent_s + values * _AMPLE_S_A_VALUE, 2 * job.deadline_s))
 
 

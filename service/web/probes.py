@@ -30,6 +30,8 @@ async def readiness(request: Request, response: Response) -> Readiness:
         workers={name: lane.warm for name, lane in pool.lanes.items()},
         store="memory" if not runtime.settings.redis_url else "redis" if runtime.cache.up else "redis down",
         capabilities=request.app.state.capabilities,
+        store_writable=runtime.cache.writable,
+        failed=sorted(pool.failed),
     )
 
 

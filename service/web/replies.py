@@ -5,7 +5,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from contracts.problems import ProblemError, refusal
+from contracts.problems import ProblemError, plain_refusal, refusal
 from contracts.validation import invalid_fields
 from service import logs, metrics
 from service.store import StoreError
@@ -42,7 +42,9 @@ def answer_failures_with_problems(app: FastAPI) -> None:
     @app.exception_handler(StoreError)
     async def store_down(_request: Request, _error: StoreError) -> Response:
         metrics.STORE_ERRORS.inc()
-        return problem_reply(refusals.unavailable("The store cannot be reached."))
+        return problem_reply(
+            refusals.unavailable("The store cannot be reached, or takes no writes.", kind="store-down")
+        )
 
     @app.exception_handler(ClientDisconnect)
     async def hung_up(_request: Request, _error: ClientDisconnect) -> Response:
@@ -58,6 +60,6 @@ def answer_failures_with_problems(app: FastAPI) -> None:
     async def not_routed(request: Request, error: HTTPException) -> Response:
         hints = {404: "No such route: /docs lists them.", 405: f"This route does not take {request.method}."}
         detail = hints.get(error.status_code, error.detail)
-        reply = problem_reply(refusal(detail, title=error.detail, status=error.status_code))
+        reply = problem_reply(plain_refusal(detail, error.status_code))
         reply.headers.update(error.headers or {})
         return reply

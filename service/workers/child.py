@@ -9,7 +9,7 @@ import pkgutil
 import signal
 import socket
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
@@ -39,16 +39,12 @@ def main(connection: socket.socket, brief: Brief) -> None:
     LICENCE.take_only_on_demand()
     if brief.replacement:  # The first workers hold up readiness, but a later one must not slow a dispatch.
         _lower_priority(brief.niceness)
-    try:
-        warm_up(brief.targets)
-    except Exception:
-        log.exception("A worker could not warm up")
-        return
+    broken = [target for target in brief.targets if not _warms_up(target.partition(":")[0])]
     _lower_priority(brief.niceness)
     gc.collect()
     gc.freeze()
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
-    line.send(Report("ready"))
+    line.send(Report("ready", broken))
     while True:
         _run(line.orders.get(), line)
         gc.collect()
@@ -83,11 +79,20 @@ class _Line:
             self.stop.set()
 
 
-def warm_up(targets: Sequence[str]) -> None:
-    """Call `warm_up` in each module that has one."""
-    for name in dict.fromkeys(target.partition(":")[0] for target in targets):
-        if its_warm_up := getattr(import_module(name), "warm_up", None):
-            its_warm_up()
+def warm_up(module: str) -> None:
+    """Call the module's `warm_up`, if it has one."""
+    if its_warm_up := getattr(import_module(module), "warm_up", None):
+        its_warm_up()
+
+
+@cache
+def _warms_up(module: str) -> bool:
+    try:
+        warm_up(module)
+    except Exception:
+        log.exception("A worker could not load %s", module)
+        return False
+    return True
 
 
 def _lower_priority(niceness: int) -> None:

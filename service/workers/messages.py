@@ -61,7 +61,7 @@ class Stop:
 
 @dataclass(frozen=True)
 class Report:
-    """From a worker: that it is warm, a better answer so far, or how an order ended."""
+    """From a worker: that it is warm but for the targets listed, a better answer, or how an order ended."""
 
     kind: Literal["ready", "incumbent", "result", "problem"]
     value: Any = None

@@ -18,6 +18,7 @@ class Worker:
     def __init__(self, pid: int, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self.pid = pid
         self.fresh_bytes = 0
+        self.has_read_uploads = False
         self.killed_for: str | None = None
         self._reader, self._writer = reader, writer
 

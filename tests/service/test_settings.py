@@ -1,7 +1,8 @@
 import pytest
 
 from contracts.problems import ProblemError
-from service.settings import Settings, available_cores, load
+from service.cgroups import Limits
+from service.settings import Settings, available_cores, load, worker_memory_mb
 
 
 def test_settings_come_from_the_environment_and_flags_win(monkeypatch):
@@ -50,9 +51,34 @@ def test_a_time_without_end_is_refused(name, seconds):
         load(Settings, **{name: seconds})
 
 
-def test_a_containers_cpu_limit_caps_the_cores(tmp_path):
-    quota = tmp_path / "cpu.max"
-    unlimited = available_cores(quota)
-    for text, cores in [("max 100000", unlimited), ("150000 100000", 1), ("20000 100000", 1)]:
-        quota.write_text(text)
-        assert available_cores(quota) == cores
+V1, V2 = "4:memory:/pod/us\n2:cpu,cpuacct:/pod/us\n0::/", "0::/pod/us"
+PERIOD = {"cpu/cpu.cfs_period_us": 100_000}
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "cores", "memory_mb"),
+    [
+        (V2, {"cpu.max": "max 100000", "memory.max": "max"}, None, 1900),
+        (V2, {"cpu.max": "150000 100000", "memory.max": 2**31}, 1, 1448),
+        (
+            V2,
+            {"pod/cpu.max": "20000 100000", "pod/us/cpu.max": "max 100000", "pod/memory.max": 2**29},
+            1,
+            400,
+        ),
+        (V1, PERIOD | {"cpu/cpu.cfs_quota_us": -1, "memory/memory.limit_in_bytes": 2**63 - 4096}, None, 1900),
+        (
+            V1,
+            PERIOD | {"cpu/cpu.cfs_quota_us": 150_000, "memory/pod/us/memory.limit_in_bytes": 2**31},
+            1,
+            1448,
+        ),
+    ],
+)
+def test_a_containers_limits_cap_the_cores_and_a_workers_memory(tmp_path, groups, files, cores, memory_mb):
+    limits = Limits(tmp_path, tmp_path / "groups")
+    unlimited = available_cores(limits)
+    for name, text in (files | {"groups": groups}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    assert (available_cores(limits), worker_memory_mb(limits)) == (cores or unlimited, memory_mb)

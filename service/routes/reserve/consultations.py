@@ -62,7 +62,7 @@ async def keep_time(runtime: Runtime) -> AsyncIterator[None]:
         log.warning("Consultations are kept in this process, and forgotten on restart: set FLATTOP_REDIS_URL")
     close, deliver = (
         closing.Closer(dossiers, runtime.pool, _ALLOCATE).close,
-        webhooks.Courier(dossiers, settings).deliver,
+        webhooks.Courier(dossiers, settings, runtime.settings.ca_file).deliver,
     )
     runtime.in_background(
         work_through(store, CLOSES, close, lease_s=closing.LEASE_S, at_once=closing.AT_ONCE)

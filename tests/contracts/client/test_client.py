@@ -144,3 +144,9 @@ def test_importing_the_client_loads_no_solver():
     script = "import sys, contracts.client; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert not {"solvers", "service", "numba", "highspy", "fastapi"} & set(loaded.split())
+
+
+@pytest.mark.parametrize("kind", [Client, AsyncClient])
+def test_a_port_that_the_system_would_wrap_round_is_refused_before_any_call(kind):
+    with pytest.raises(ProblemError, match="from 1 to 65535"):
+        kind("http://127.0.0.1:65536")

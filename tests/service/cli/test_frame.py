@@ -40,3 +40,18 @@ def test_an_ascii_terminal_is_given_escapes_for_what_it_cannot_show(tmp_path):
     )
     assert (ran.returncode, ran.stderr) == (1, b"")
     assert b"T\\u0177-1" in ran.stdout
+
+
+def test_json_shows_an_ids_control_characters_and_still_reads_back(flattop):
+    name = "a\x1b[2J\x9b\u202e"
+    ran = flattop(
+        "reserve",
+        "allocate",
+        "-",
+        "--required-mw=1",
+        "--minutes=30",
+        "--json",
+        stdin=json.dumps({"offers": [{"provider": name, "mw": 1, "price": 9}]}).encode(),
+    )
+    assert ran.stdout.strip().isprintable()
+    assert json.loads(ran.stdout)["allocations"][0]["provider"] == name

@@ -187,3 +187,9 @@ def test_the_reply_and_the_warm_start_that_the_first_release_stored_are_used(rep
     assert not replayed.solver.warm_start
     assert replayed.instructions == [Instruction(**each) for each in was["instructions"]]
     assert post(replicas[0], was["request"]).json()["solver"]["warm_start"]
+
+
+def test_a_reply_is_stored_compressed(replicas, redis):
+    reply = post(replicas[0], endless(gap=0.05), "k")
+    (key,) = stored(redis, "reply")
+    assert redis.client.strlen(key) < len(reply.content) / 3

@@ -2,11 +2,14 @@
 
 import base64
 import json
+import ssl
+import subprocess
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
@@ -17,10 +20,11 @@ from standardwebhooks import Webhook
 from contracts.client import Client
 from contracts.problems import ProblemError
 from contracts.reserve import Consultation, ConsultationRequest, ProviderReply, WebhookMessage
+from service.reserve.dossiers import MESSAGES
 from service.reserve.hosts import WebhookSettings
 from service.settings import load
 from tests.fixtures import first_release
-from tests.fixtures.processes import wait_until
+from tests.fixtures.processes import free_port, wait_until
 
 SECRET = "whsec_" + base64.b64encode(b"a test secret of enough length").decode()
 KEY, OTHER_KEY = "aggregator-key-0001", "aggregator-key-0002"
@@ -30,8 +34,10 @@ KEYS = f"ours:{KEY}:reserve,theirs:{OTHER_KEY}:reserve"
 class Inbox(ThreadingHTTPServer):
     """Providers' endpoints. `answer(path, message)` gives each status."""
 
-    def __init__(self):
+    def __init__(self, tls=None):
         super().__init__(("127.0.0.1", 0), Receiver)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.host, self.received, self.redirect_to = f"127.0.0.1:{self.server_port}", [], None
         self.answer = lambda path, message: 204
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
@@ -59,6 +65,8 @@ class Receiver(BaseHTTPRequestHandler):
         status = self.server.answer(self.path, message.body)
         self.server.received.append(message)
         self.send_response(status)
+        if status == 429:
+            self.send_header("Retry-After", self.server.retry_after)
         if self.server.redirect_to:
             self.send_header("Location", self.server.redirect_to)
         self.end_headers()
@@ -408,3 +416,47 @@ def test_what_the_first_release_stored_opens_whole_and_its_keys_still_match(repl
         assert (again.id, again.tokens) == (was["view"]["id"], was["tokens"])
     allocation = wait_until(lambda: client.reserve_consultation(ids[0]).allocation)
     assert [(call.provider, call.mw) for call in allocation.allocations] == [("diesel é", 3)]
+
+
+def test_a_provider_that_answers_410_is_sent_nothing_more(replicas, inbox, module_redis_server):
+    inbox.answer, client = lambda path, message: 410, replicas[0].client
+    opened = client.reserve_open_consultation(opening(inbox.contract("gone")))
+    wait_until(lambda: "nothing more" in client.reserve_consultation(opened.id).timeline[-1].detail)
+    client.reserve_cancel(opened.id)
+    wait_until(lambda: not list(module_redis_server.client.zscan_iter(MESSAGES, f"{opened.id}*")))
+    assert [len(inbox.messages(opened, news)) for news in ("asked", "cancelled")] == [1, 0]
+
+
+@pytest.mark.parametrize("as_date", [False, True])
+def test_a_webhook_waits_as_long_as_retry_after_asks(replicas, inbox, module_redis_server, as_date):
+    asked_for, client = time.time() + 100, replicas[0].client
+    inbox.answer, inbox.retry_after = (
+        lambda path, message: 429,
+        formatdate(asked_for, usegmt=True) if as_date else "100",
+    )
+    opened = client.reserve_open_consultation(opening(inbox.contract("busy")))
+    wait_until(lambda: "asked for" in client.reserve_consultation(opened.id).timeline[-1].detail)
+    assert module_redis_server.client.zscore(MESSAGES, f"{opened.id}_0_asked") == pytest.approx(
+        asked_for, abs=20
+    )
+
+
+def test_a_private_ca_is_trusted_for_redis_and_for_webhooks(start_server, redis_server, tmp_path):
+    certificate, key, port = str(tmp_path / "ca.crt"), str(tmp_path / "ca.key"), free_port()
+    subject = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"]
+    making = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", key, "-out", certificate, *subject]
+    subprocess.run(["openssl", *making], check=True, capture_output=True)
+    files = ["tls-cert-file", certificate, "tls-key-file", key]
+    redis_server.client.config_set("tls-auth-clients", "no", *files, "tls-port", port)
+    (tls := ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)).load_cert_chain(certificate, key)
+    with Inbox(tls) as inbox:
+        settings = {
+            "redis_url": f"rediss://127.0.0.1:{port}",
+            "webhook_hosts": inbox.host,
+            "ca_file": certificate,
+        }
+        server = start_server(capabilities="reserve", cores=1, **settings)
+        provider = inbox.contract("a") | {"webhook_url": f"https://{inbox.host}/a"}
+        with Client(server.url, trust_env=False) as client:
+            opened = client.reserve_open_consultation(opening(provider))
+        assert wait_until(lambda: inbox.messages(opened, "asked"))

@@ -96,18 +96,22 @@ def test_to_leave_a_stream_frees_the_worker(server):
     assert server.http.post("/v1/dispatch", json=small()).status_code == 200
 
 
-def test_workers_killed_mid_solve_leave_the_best_answer_so_far(server):
-    with server.http.stream("POST", "/v1/dispatch/stream", json=endless()) as reply:
+def test_a_dispatch_whose_workers_are_killed_is_solved_again_and_never_gets_worse(server):
+    request, key = endless(deadline_s=3), {"Idempotency-Key": "killed"}
+    with server.http.stream("POST", "/v1/dispatch/stream", json=request, headers=key) as reply:
         stream = events(reply)
         seen = next(answer for _, answer in stream if answer["instructions"])
         for process in server.descendants():
-            process.kill()
-        *_, (name, final) = stream
-    assert name == "final"
-    assert final["objective"] <= seen["objective"]
-    assert final["warnings"][-1].startswith("The worker died")
+            if not process.children():
+                process.kill()
+        names, later = zip(*stream, strict=True)
+    assert names[-1] == "final"
+    assert max(answer["objective"] for answer in later) <= seen["objective"]
+    assert any("worker died" in warning for warning in later[-1]["warnings"])
+    assert server.logs(request_id=reply.headers["x-request-id"], rerun=True)
+    assert server.http.post("/v1/dispatch", json=request, headers=key).json() == later[-1]
     wait_until(lambda: server.http.get("/readyz").json()["workers"] == {"dispatch": 3, "quick": 1}, 120)
-    assert is_lawful(server, endless(), final)
+    assert is_lawful(server, request, later[-1])
 
 
 def test_with_no_keys_another_sites_page_is_refused(server):

@@ -92,18 +92,24 @@ def test_no_answer_by_the_deadline_is_a_refusal_that_names_a_longer_one(drills):
     assert "Set deadline_s to 0.5 or more" in reply.json()["detail"]
 
 
-@pytest.mark.parametrize("incumbent", [True, False])
-def test_a_killed_worker_leaves_its_best_answer_or_a_503_and_is_replaced(drills, incumbent):
-    before = drills.restarts("died")
-    future, pid = drills.begin(incumbent=incumbent)
+@pytest.mark.parametrize("lane", ["dispatch", "quick"])
+def test_a_job_whose_worker_dies_is_run_again(drills, lane):
+    future, pid = drills.begin(lane, seconds=0.3)
     os.kill(pid, signal.SIGKILL)
-    reply = future.result()
+    done = future.result().json()
+    assert (done["finished"], done["pid"] != pid) == (True, True)
+
+
+@pytest.mark.parametrize("incumbent", [True, False])
+def test_a_job_that_kills_two_workers_leaves_its_best_answer_or_a_503(drills, incumbent):
+    before = drills.restarts("died")
+    reply = drills.post(fatal=True, incumbent=incumbent)
     if incumbent:
-        assert reply.json()["pid"] == pid
+        assert not reply.json()["finished"]
     else:
         assert (reply.status_code, reply.headers["retry-after"]) == (503, "1")
     assert drills.post().json()["finished"]
-    assert drills.restarts("died") == before + 1
+    assert drills.restarts("died") == before + 2
 
 
 def test_a_solver_that_fails_leaves_its_best_answer_and_a_log_line(drills):
