@@ -26,7 +26,7 @@ auth:
 
 # The service's settings: workerMemoryMb is FLATTOP_WORKER_MEMORY_MB. The others are capabilities, cores
 # (the CPU request, rounded up, if unset), workers, workerMemoryMb, maxBodyMb, warmStartTtlS,
-# idempotencyTtlS, studyLimitS, logLevel and webhookHosts.
+# idempotencyTtlS, cacheMb, studyLimitS, logLevel and webhookHosts.
 settings:
   drainS: 20
 
@@ -39,6 +39,12 @@ gurobi:
   existingSecret: ""
   # The licence's text: --set-file gurobi.licence=gurobi.lic
   licence: ""
+
+# PEM certificates to trust for webhooks and rediss://, beside the public ones. Set one of the two at most.
+privateCa:
+  existingConfigMap: ""
+  existingSecret: ""
+  key: ca.crt
 
 redis:
   # bundled or external.

@@ -33,6 +33,10 @@
 - name: GRB_LICENSE_FILE
   value: /etc/flattop/gurobi/gurobi.lic
 {{- end }}
+{{- if or .Values.privateCa.existingConfigMap .Values.privateCa.existingSecret }}
+- name: FLATTOP_CA_FILE
+  value: /etc/flattop/ca/ca.crt
+{{- end }}
 {{- with .Values.extraEnv }}
 {{ toYaml . }}
 {{- end }}

@@ -30,6 +30,13 @@ spec:
             summary: The checker held back an unlawful answer.
             description: It was not sent, but it is a bug. Report it with the request.
 
+        - alert: FlattopCapabilityFailed
+          expr: min by (namespace, service, capability) (flattop_capability_up{ {{- $ours }}}) == 0
+          labels: {severity: critical}
+          annotations:
+            summary: A capability could not be loaded, and its routes give 503.
+            description: The pod's log has the traceback.
+
         - alert: FlattopLate
           expr: |
             sum by (namespace, service, lane) (rate(flattop_deadline_misses_total{ {{- $ours }}}[5m]))
@@ -66,12 +73,12 @@ spec:
 
         - alert: FlattopStoreFailing
           expr: |
-            min by (namespace, service) (flattop_store_up{ {{- $ours }}}) == 0
+            min by (namespace, service) (flattop_store_writable{ {{- $ours }}}) == 0
               or sum by (namespace, service) (rate(flattop_store_errors_total{ {{- $ours }}}[2m])) > 0
           for: 3m
           labels: {severity: warning}
           annotations:
-            summary: Redis is down, slow or full.
+            summary: Redis is down, slow, full or read-only.
             description: Dispatches start cold, a retry may get different instructions, and consultations get 503.
 
         - alert: FlattopWorkersRestarting

@@ -17,6 +17,9 @@
 {{- if and .gurobi.existingSecret .gurobi.licence }}
 {{- fail "Set only one of gurobi.existingSecret and gurobi.licence." }}
 {{- end }}
+{{- if and .privateCa.existingConfigMap .privateCa.existingSecret }}
+{{- fail "Set only one of privateCa.existingConfigMap and privateCa.existingSecret." }}
+{{- end }}
 
 {{- $external := eq .redis.mode "external" }}
 {{- $addresses := len (compact (list .redis.external.existingSecret .redis.external.url)) }}

@@ -88,6 +88,9 @@ spec:
             {{- if $gurobi }}
             - {name: gurobi, mountPath: /etc/flattop/gurobi, readOnly: true}
             {{- end }}
+            {{- if or .Values.privateCa.existingConfigMap .Values.privateCa.existingSecret }}
+            - {name: ca, mountPath: /etc/flattop/ca, readOnly: true}
+            {{- end }}
       volumes:
         - name: tmp
           emptyDir: {sizeLimit: {{ quote .Values.tmpSize }}}
@@ -102,4 +105,16 @@ spec:
           secret:
             secretName: {{ quote . }}
             items: [{key: gurobi.lic, path: gurobi.lic}]
+        {{- end }}
+        {{- with .Values.privateCa.existingConfigMap }}
+        - name: ca
+          configMap:
+            name: {{ quote . }}
+            items: [{key: {{ quote $.Values.privateCa.key }}, path: ca.crt}]
+        {{- end }}
+        {{- with .Values.privateCa.existingSecret }}
+        - name: ca
+          secret:
+            secretName: {{ quote . }}
+            items: [{key: {{ quote $.Values.privateCa.key }}, path: ca.crt}]
         {{- end }}

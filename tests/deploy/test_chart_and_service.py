@@ -57,7 +57,7 @@ def test_compose_sets_real_settings(groups):
 
 def test_settings_arrive_as_they_were_written(groups, monkeypatch):
     variables = {each["name"]: each.get("value", "") for each in rendered("production").container["env"]}
-    set_environment(monkeypatch, variables)
+    set_environment(monkeypatch, variables | {"FLATTOP_CA_FILE": ""})  # The operator's, so it is not here.
     read = {field: value for group in groups for field, value in load(group)}
     for name, value in VALUE_SETS["production"]["settings"].items():
         assert read[re.sub("[A-Z]", r"_\g<0>", name).lower()] == value
@@ -75,6 +75,23 @@ def test_secrets_arrive_as_they_were_written(monkeypatch, tmp_path):
         assert (caller.name, caller.scopes) == (entry["name"], set(entry["scopes"]))
     assert settings.redis_url.get_secret_value() == values["redis"]["external"]["url"]
     assert (tmp_path / variables["GRB_LICENSE_FILE"]).read_text() == values["gurobi"]["licence"]
+
+
+@pytest.mark.parametrize(
+    ("value", "kind"), [("existingConfigMap", "configMap"), ("existingSecret", "secret")]
+)
+def test_a_private_ca_is_mounted_where_the_service_looks(value, kind):
+    release = Release({"privateCa": {value: "company-ca", "key": "bundle.pem"}})
+    volume, mount = release.pod["volumes"][-1], release.container["volumeMounts"][-1]
+    (item,) = volume[kind]["items"]
+    assert (volume["name"], item["key"], "company-ca" in volume[kind].values()) == (
+        mount["name"],
+        "bundle.pem",
+        True,
+    )
+    assert {"name": "FLATTOP_CA_FILE", "value": f"{mount['mountPath']}/{item['path']}"} in release.container[
+        "env"
+    ]
 
 
 def test_a_key_may_have_the_scope_of_any_capability(app):

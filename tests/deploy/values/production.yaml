@@ -5,6 +5,7 @@ image:
 imagePullSecrets: [{name: registry}]
 auth: {existingSecret: callers}
 gurobi: {existingSecret: licence}
+privateCa: {existingConfigMap: company-ca, key: bundle.pem}
 redis:
   mode: external
   external: {existingSecret: managed-redis}
@@ -13,6 +14,7 @@ settings:
   cores: 4
   workers: 3
   workerMemoryMb: 1500
+  cacheMb: 1024
   maxBodyMb: 16
   warmStartTtlS: 1800
   idempotencyTtlS: 1000000
