@@ -1,0 +1,91 @@
+"""A soak that stores many times more replies than a small Redis holds, while consultations go on."""
+
+import argparse
+import os
+import subprocess
+import tempfile
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from redis import Redis
+
+from benchmarks.load.service import running_service
+from contracts.client import Client, ProblemError
+from contracts.dispatch import Options
+from contracts.reserve import ConsultationRequest, ProviderContract, ProviderReply
+from solvers.dispatch.synthetic import synthetic_request
+
+_CONSULT_EVERY, _ROWS = 10, 5
+_CONSULTATION = ConsultationRequest(
+    required_mw=1,
+    minutes=30,
+    start_in_minutes=20,
+    reply_in_s=60,
+    providers=[ProviderContract(provider="site", mw=2, price=90)],
+)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.load.caches", description=__doc__)
+    parser.add_argument("--seconds", type=int, choices=range(5, 3601), metavar="5..3600", default=300)
+    parser.add_argument("--redis-mb", type=int, default=8, help="Redis's maxmemory")
+    arguments = parser.parse_args()
+    with _redis(arguments.redis_mb) as url:
+        os.environ |= {"FLATTOP_REDIS_URL": url, "FLATTOP_CAPABILITIES": "dispatch,reserve"}
+        with running_service() as service, Client(service.url, retries=0, trust_env=False) as client:
+            _soak(client, Redis.from_url(url), arguments.seconds)
+
+
+def _soak(client: Client, redis: Any, seconds: float) -> None:
+    request, began = synthetic_request(500, options=Options(gap=0.05)), time.monotonic()
+    sent_bytes = stored_bytes = consulted = refused = rows = 0
+    print("| Seconds | Replies | Sent, MB | Deflated, MB | Redis, MB | Consultations | Refused |")
+    print("|--:" * 7 + "|")
+    for replies in count(1):
+        reply = client.dispatch(request).model_dump_json().encode()
+        sent_bytes, stored_bytes = sent_bytes + len(reply), stored_bytes + len(zlib.compress(reply, 1))
+        if replies % _CONSULT_EVERY == 0:
+            consulted, refused = consulted + 1, refused + (not _consults(client))
+        if (spent_s := time.monotonic() - began) > seconds * (rows + 1) / _ROWS:
+            sizes = (sent_bytes, stored_bytes, redis.info("memory")["used_memory"])
+            figures = [
+                f"{spent_s:.0f}",
+                replies,
+                *(f"{size / 2**20:.1f}" for size in sizes),
+                consulted,
+                refused,
+            ]
+            print("|", " | ".join(map(str, figures)), "|", flush=True)
+            if (rows := rows + 1) == _ROWS:
+                return
+
+
+def _consults(client: Client) -> bool:
+    try:
+        opened = client.reserve_open_consultation(_CONSULTATION)
+        client.reserve_reply(opened.id, opened.tokens["site"], ProviderReply(mw=2))
+    except ProblemError:
+        return False
+    return True
+
+
+@contextmanager
+def _redis(megabytes: int) -> Iterator[str]:
+    """Like the chart's, it refuses writes when it is full."""
+    with tempfile.TemporaryDirectory() as folder:
+        socket = Path(folder, "socket")
+        options = ["--port", "0", "--unixsocket", str(socket), "--save", "", "--maxmemory", f"{megabytes}mb"]
+        with subprocess.Popen(["redis-server", *options], cwd=folder, stdout=subprocess.DEVNULL) as process:
+            try:
+                yield f"unix://{socket}"
+            finally:
+                process.terminate()
+
+
+if __name__ == "__main__":
+    main()
