@@ -7,6 +7,7 @@ import random
 import secrets
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -30,18 +31,11 @@ from contracts.reserve import (
     SiteTerms,
 )
 from contracts.validation import parse
-from service.reserve.jobs import capacity_from_meter, portfolio_from_meters
+from service.reserve.jobs import capacity_from_meter
 from solvers.reserve import allocate, simulate
 
 PROVIDERS = 1000
 SITES = 100
-SITE_TERMS: dict[str, float] = {
-    "availability_price": 4.5,
-    "utilisation_price": 170,
-    "fuel_price": 100,
-    "call_hours": 1.5,
-    "calls_per_year": 30,
-}
 Row = tuple[str, str, str]
 Terms = Callable[[random.Random, float], dict[str, Any]]
 
@@ -82,16 +76,28 @@ def year_of_readings(seed: int) -> Source:
 
 def capacity() -> str:
     """From the bytes of an export to the contract, its comparisons and its risk."""
-    export, terms = year_of_readings(0), SiteTerms.model_validate(SITE_TERMS | {"generator_mw": 1.5})
+    export, terms = (
+        year_of_readings(0),
+        SiteTerms(
+            generator_mw=1.5,
+            availability_price=4.5,
+            utilisation_price=170,
+            fuel_price=100,
+            call_hours=1.5,
+            calls_per_year=30,
+        ),
+    )
     return timed(lambda: capacity_from_meter(export, MeterHints(), terms, None))
 
 
 def portfolio() -> str:
-    """From the bytes of an export for each site."""
-    exports = [year_of_readings(seed) for seed in range(SITES)]
+    """The whole command, from an export for each site."""
     table = "site,generator_mw\n" + "".join(f"site-{seed},{1 + seed / SITES}\n" for seed in range(SITES))
-    sites = Source("sites.csv", table.encode())
-    return timed(lambda: portfolio_from_meters(sites, exports, MeterHints(), SITE_TERMS), runs=1)
+    with tempfile.TemporaryDirectory() as folder:
+        for source in (Source("sites.csv", table.encode()), *map(year_of_readings, range(SITES))):
+            Path(folder, source.name).write_bytes(source.data)
+        command = [sys.executable, "-m", "service.cli", "reserve", "portfolio", f"{folder}/sites.csv", folder]
+        return timed(lambda: subprocess.run(command, check=True, capture_output=True), runs=1)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """`flattop reserve portfolio`."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +18,7 @@ from service.cli.reserve.meters import ClockOption, DateOrderOption, StampsOptio
 from service.cli.terminal import pounds, print_facts, print_json, print_table, say, warn
 
 _MOST_NAMED = 5
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000  # By default, a fifth of the time goes on searching readings.
 
 
 def portfolio(
@@ -77,6 +79,7 @@ def portfolio(
         if not files:
             raise refusal("Name the sites' meter exports, or a folder of them, after the table.")
         hints = {"unit": unit, "stamps": stamps, "clock": clock, "date_order": date_order}
+        gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         exports = [(file.name, read_export(file, one_site=False, **hints)) for file in files]
         shared |= terms.assumed([*shared, *set.intersection(*map(set, table.sites))])
         reply = portfolio_from_exports(table, exports, shared)
