@@ -37,7 +37,7 @@ def _sheets(*files: str | Path | Source | None) -> dict[str, Any]:
 
 
 def _window_form(window: Window) -> dict[str, Any]:
-    form = window.model_dump(mode="json", exclude={"options", "block", "requirement"})
+    form = window.model_dump(mode="json", exclude={"options", "block", "requirement"}, exclude_defaults=True)
     return form | {"options": window.options.model_dump_json(exclude_unset=True)}
 
 

@@ -1,11 +1,11 @@
 """Making a dispatch request from Elexon's files."""
 
 from datetime import datetime, timedelta
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from contracts.base import Contract, Name, Number, Record, Time, whole
+from contracts.base import Contract, Flag, Name, Number, Record, Time, whole
 from contracts.dispatch import DispatchRequest, Options, RampRate, Requirement
 from contracts.dispatch.request import MAX_MINUTES
 
@@ -28,6 +28,9 @@ class Window(UnitFilter):
     minutes: Annotated[int, whole(1, MAX_MINUTES)] = Field(description="The window's length, minutes.")
     zone: Name = Field("default", description="The name under which warm starts are kept.")
     options: Options = Field(default_factory=Options, description="The dispatch request's options.")
+    volume_profiles: Flag = Field(
+        False, description="Pass MDO and MDB on as profiles. False takes the least of each in the window."
+    )
 
     @property
     def end(self) -> datetime:
@@ -63,6 +66,7 @@ class ImportOptions(Window):
 
     block: Block | None = Field(None, description="The requirement, as a block of MW.")
     requirement: Requirement | None = Field(None, description="The requirement, in full.")
+    undo_flagged: Flag = Field(False, description="Let the dispatch undo system-flagged acceptances.")
 
     @model_validator(mode="after")
     def _one_requirement_within_the_window(self) -> Self:
@@ -112,6 +116,14 @@ class LeftOut(Record):
     reason: str = Field(description="What is wrong with its data.")
 
 
+class Held(Record):
+    """A unit that stays in the request, but may not undo a system-flagged acceptance."""
+
+    unit: str = Field(description="The unit's id.")
+    actions: Literal["offers", "bids", "none"] = Field(description="What it may still be given.")
+    acceptances: list[int] = Field(description="The numbers of the flagged acceptances.")
+
+
 class MeritStep(Record):
     """The part of one band that a unit has room to use."""
 
@@ -135,3 +147,4 @@ class ImportResponse(Inventory):
     defaults: list[Defaults] = Field(description="Every unit that got a default.")
     left_out: list[LeftOut] = Field(description="Every unit dropped for faults in its data.")
     merit_order: MeritOrder = Field(description="The fleet's offers and bids, cheapest first.")
+    held: list[Held] = Field([], description="Every unit that is held for a system-flagged acceptance.")

@@ -95,6 +95,7 @@ class WindowUpload(Upload):
     zone: str | None = Field(None, description="The name under which warm starts are kept.")
     options: str | None = Field(None, description="A dispatch request's `options`, as JSON.")
     tolerance_mw: float = Field(0.0, description="How far the fleet may stray from the block or effect, MW.")
+    volume_profiles: bool = Field(False, description="Pass MDO and MDB on as profiles, not as their least.")
 
     def given(self, *apart: str) -> dict[str, Any]:
         options = {"options": parse(Options, self.options.encode())} if self.options else {}
@@ -108,6 +109,7 @@ class ImportUpload(WindowUpload):
     requirement: UploadFile | None = Field(
         None, description="The requirement as a table of time, lower, upper."
     )
+    undo_flagged: bool = Field(False, description="Let the dispatch undo system-flagged acceptances.")
 
 
 @api.router.post("/files", response_model=Inventory, summary="Say what a set of files holds")

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable
+from datetime import UTC, datetime
 from typing import Any, TypeVar
 
 from contracts.formats.elexon import ramps
 from contracts.formats.elexon.defaults import BATTERY_HOURS, NOTICE_MINUTES, typical
 from contracts.formats.elexon.position import Position
 from contracts.formats.elexon.records import Parameter, Rates
-from contracts.polyline import between, difference, energy_mwh
+from contracts.polyline import Polyline, between, corners, difference, energy_mwh
 
 _Declaration = TypeVar("_Declaration", Parameter, Rates)
 
@@ -17,7 +18,7 @@ _NO_VOLUME_LIMIT_MWH = 9999
 _TOKEN_VOLUME_MWH = 1
 
 
-def dynamic_fields(position: Position) -> dict[str, Any]:
+def dynamic_fields(position: Position, *, volume_profiles: bool) -> dict[str, Any]:
     """The fields of a `Unit`. Those that had no data are also noted in `position.assumed`."""
     usual = typical(position.data.fuel, position.size_mw)
     top, bottom = max(position.levels(position.export_limit)), min(position.levels(position.import_limit))
@@ -38,7 +39,7 @@ def dynamic_fields(position: Position) -> dict[str, Any]:
             fields[name] = position.assumed[name] = default
     fields["ramp_up"] = _ramp(position, "ramp_up", ("RURE", "RURI"), usual.ramp_up_share)
     fields["ramp_down"] = _ramp(position, "ramp_down", ("RDRE", "RDRI"), usual.ramp_down_share)
-    return fields | _volume_limits(position)
+    return fields | _volume_limits(position, volume_profiles)
 
 
 def _declared(position: Position, dataset: str) -> float | None:
@@ -75,10 +76,10 @@ def _curve(position: Position, dataset: str, *, rising: bool) -> ramps.Curve | N
     return None if row is None else ramps.curve(row, rising=rising)
 
 
-def _volume_limits(position: Position) -> dict[str, float]:
+def _volume_limits(position: Position, as_profiles: bool) -> dict[str, Any]:
     """MDO and MDB where they are given; else MDV, which they replaced; else a battery's half hour."""
     left = {"max_offer_mwh": _energy_left(position, "MDO"), "max_bid_mwh": _energy_left(position, "MDB")}
-    given = {name: mwh for name, mwh in left.items() if mwh is not None}
+    given = {name: _volume_limit(line, as_profiles) for name, line in left.items() if line}
     delivery = {} if given else _delivery_volume(position)
     if position.data.fuel == "BATTERY":
         assumed = {
@@ -88,7 +89,7 @@ def _volume_limits(position: Position) -> dict[str, float]:
         given |= assumed
     elif len(given) == 1:
         position.doubts.add("only one of MDO and MDB is given, so the other direction has no energy limit")
-    return {name: mwh for name, mwh in given.items() if mwh < _NO_VOLUME_LIMIT_MWH} | delivery
+    return {name: mwh for name, mwh in given.items() if mwh is not None} | delivery
 
 
 def _battery_volumes(position: Position) -> dict[str, float]:
@@ -99,10 +100,19 @@ def _battery_volumes(position: Position) -> dict[str, float]:
     }
 
 
-def _energy_left(position: Position, dataset: str) -> float | None:
-    """The lowest magnitude in the window, which is safe whenever in it the energy is taken."""
+def _energy_left(position: Position, dataset: str) -> Polyline | None:
+    """MWh through the window, as magnitudes."""
     line = position.line(dataset, position.start, position.end)
-    return min(map(abs, position.levels(line))) if line else None
+    return line and corners([(at, abs(mwh)) for at, mwh in between(line, position.start, position.end)])
+
+
+def _volume_limit(line: Polyline, as_profile: bool) -> Any:
+    """Short of a profile, the least in the window, which is safe whenever in it the energy is taken."""
+    if (least_mwh := min(mwh for _, mwh in line)) >= _NO_VOLUME_LIMIT_MWH:
+        return None
+    if not as_profile or all(mwh == least_mwh for _, mwh in line):
+        return least_mwh
+    return [{"time": datetime.fromtimestamp(at, UTC), "mwh": round(mwh, 6)} for at, mwh in line]
 
 
 def _delivery_volume(position: Position) -> dict[str, float]:

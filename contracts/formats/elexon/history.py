@@ -47,9 +47,8 @@ def cashflow_request(market: Market, options: CashflowOptions) -> tuple[Cashflow
 
 def replay_request(market: Market, options: ReplayOptions) -> ReplayRequest:
     """The market as known at the window's start, and the acceptances that bear on the window."""
-    imported = import_request(
-        market, ImportOptions(**{name: getattr(options, name) for name in Window.model_fields})
-    )
+    window = {name: getattr(options, name) for name in Window.model_fields}
+    imported = import_request(market, ImportOptions(**window, undo_flagged=True))  # The replay holds them.
     first, last = _priced_span(market, options.start, options.end)
     if (first, last) != (options.start, options.end):
         raise refusal(f"the files have prices only from {utc(first)} to {utc(last)}: replay within that")

@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
-from contracts.elexon import MeritOrder, MeritStep
+from contracts.elexon import Held, MeritOrder, MeritStep
 from contracts.formats.elexon.position import Position
 from contracts.formats.elexon.profiles import width_mw
 from contracts.polyline import level_after
 
 
-def merit_order(positions: Sequence[Position]) -> MeritOrder:
-    offers, bids = ([step for unit in positions for step in _steps(unit, side)] for side in (1, -1))
+def merit_order(positions: Sequence[Position], holds: Sequence[Held]) -> MeritOrder:
+    actions = {each.unit: each.actions for each in holds}
+    offers, bids = (
+        [step for unit in positions if actions.get(unit.data.id, way) == way for step in _steps(unit, side)]
+        for way, side in (("offers", 1), ("bids", -1))
+    )
     return MeritOrder(
         offers=sorted(offers, key=lambda step: step.price), bids=sorted(bids, key=lambda step: -step.price)
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 from contracts.formats.elexon.market import UnitData
 from contracts.formats.elexon.profiles import (
+    AcceptedLine,
     PricedSpan,
     acceptances,
     covers,
@@ -38,6 +39,7 @@ class Position:
     def __post_init__(self) -> None:
         self.prices: list[PricedSpan] = priced_spans(self.data, self.start, self.end)
         self.notified = self._profile("PN") or self._assume("physical_notification", 0.0)
+        self.earlier: list[tuple[AcceptedLine, Polyline]] = []  # Each with the level that it found.
         self.committed = self._with_earlier_acceptances()
         self.export_limit = self._profile("MELS") or self._assume("export_limit", self._reach_mw(+1))
         self.import_limit = self._profile("MILS") or self._assume(
@@ -83,6 +85,7 @@ class Position:
         committed = self.notified
         for acceptance in acceptances(self.data):
             if acceptance.issued <= self.start and acceptance.line[-1][0] > self.start - HISTORY_S:
+                self.earlier.append((acceptance, committed))
                 committed = overlay(committed, _with_its_last_instant(acceptance.line, committed))
         return committed
 

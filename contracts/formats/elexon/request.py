@@ -8,8 +8,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from contracts.dispatch import DispatchRequest, Profile, Requirement, Unit
-from contracts.elexon import Defaults, FileContents, ImportOptions, ImportResponse, LeftOut, Window
+from contracts.elexon import Defaults, FileContents, Held, ImportOptions, ImportResponse, LeftOut, Window
 from contracts.formats.elexon.dynamics import dynamic_fields
+from contracts.formats.elexon.holding import held, holding_warnings
 from contracts.formats.elexon.market import UNKNOWN_FUEL, Market
 from contracts.formats.elexon.merit_order import merit_order
 from contracts.formats.elexon.position import HISTORY_S, Position, wall
@@ -23,15 +24,17 @@ from contracts.problems import ProblemError, refusal
 
 def import_request(market: Market, options: ImportOptions) -> ImportResponse:
     """A request for every chosen unit that has a band wider than 0 MW in the window."""
-    positions, units, left_out = [], [], []
+    positions, units, left_out, holds = [], [], [], []
     for position in (fleet := _fleet(market, options)):
+        hold = None if options.undo_flagged else held(position)
         try:
-            units.append(_unit(position))
+            units.append(_unit(position, options, hold))
             positions.append(position)
+            holds += [hold] if hold else []
         except ValidationError as error:
             left_out.append(LeftOut(unit=position.data.id, reason=first_fault(error)))
     warnings = [*market.inventory.warnings, *_window_warnings(positions, options), *_doubts(positions)]
-    warnings += _idle_files(market, fleet, options)
+    warnings += _idle_files(market, fleet, options) + holding_warnings(holds)
     if market.span("BOALF") is None:
         warnings.append("the files hold no acceptances (BOALF), so every unit starts from its notification")
     return ImportResponse(
@@ -40,7 +43,8 @@ def import_request(market: Market, options: ImportOptions) -> ImportResponse:
             Defaults(unit=p.data.id, fuel=p.data.fuel, values=p.assumed) for p in positions if p.assumed
         ],
         left_out=left_out,
-        merit_order=merit_order(positions),
+        merit_order=merit_order(positions, holds),
+        held=holds,
         contents=market.inventory.contents,
         warnings=warnings,
     )
@@ -78,8 +82,9 @@ def _no_units(market: Market, window: Window) -> ProblemError:
     return refusal(f"no unit passes the filters and has a band wider than 0 MW ({asked})")
 
 
-def _unit(position: Position) -> Unit:
-    fields = dynamic_fields(position)
+def _unit(position: Position, window: Window, hold: Held | None) -> Unit:
+    fields = dynamic_fields(position, volume_profiles=window.volume_profiles)
+    fields |= {"actions": hold.actions} if hold else {}
     # Minimum times look this far outside the window, for when a spell began or will end.
     margin_s = 60 * max(fields["min_zero_time"], fields["min_non_zero_time"], 0) + 120
 
@@ -95,6 +100,7 @@ def _unit(position: Position) -> Unit:
         export_limit=profile(position.export_limit),
         import_limit=profile(position.import_limit),
         prices=_prices(position),
+        fuel=None if position.data.fuel == UNKNOWN_FUEL else position.data.fuel,
         **fields,
     )
 

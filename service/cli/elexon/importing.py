@@ -31,6 +31,12 @@ def elexon(
     ] = None,
     deadline: Annotated[float | None, typer.Option(metavar="SECONDS", help="The request's deadline.")] = None,
     zone: Annotated[str | None, typer.Option(metavar="NAME", help="The request's zone.")] = None,
+    ramps: inputs.Ramps = "straight",
+    ramp_cost: inputs.RampCost = inputs.RAMP_COST,
+    volume_profiles: inputs.VolumeProfiles = True,
+    undo_flagged: Annotated[
+        bool, typer.Option("--undo-flagged", help="Let the dispatch undo system-flagged acceptances.")
+    ] = False,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write each assumed value, and more, as JSON.")
     ] = None,
@@ -58,7 +64,9 @@ def elexon(
         return
     fields = {"start": start, "minutes": minutes, "zone": zone, "block": read_block(block, tolerance)}
     fields |= inputs.unit_filter(fuels, units, min_mw, max_mw)
-    options = validate(ImportOptions, fields | {"options": {"deadline_s": deadline}})
+    fields |= {"volume_profiles": volume_profiles, "undo_flagged": undo_flagged}
+    solving = {"deadline_s": deadline, "ramps": ramps, "ramp_cost": ramp_cost}
+    options = validate(ImportOptions, fields | {"options": solving})
     table = Source.from_path(requirement) if requirement else None
     sources = inputs.gather(
         files, (options.start, options.end) if fetch else None, api_url, save, sheet, table

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -13,6 +13,7 @@ from service.cli.files import write_file
 from service.cli.terminal import progress
 
 INSIGHTS_URL = "https://data.elexon.co.uk/bmrs/api/v1"
+RAMP_COST = 10.0
 
 
 def _instant(text: str) -> datetime:
@@ -46,6 +47,14 @@ def _fetch_option(*names: str, description: str, **more: Any) -> Any:
 Files = Annotated[
     list[Path] | None,
     typer.Argument(metavar="FILE...", help="Elexon's files or folders of them, in any form and order."),
+]
+Ramps = Annotated[Literal["straight", "declared", "whole_steps"], typer.Option(help="The kind of ramp.")]
+RampCost = Annotated[float, typer.Option(metavar="POUNDS", help="The cost of each ramp.")]
+VolumeProfiles = Annotated[
+    bool,
+    typer.Option(
+        "--volume-profiles/--least-volumes", help="Take MDO and MDB as profiles, or as the window's least."
+    ),
 ]
 Fuels = Annotated[
     list[str] | None, _zone_option("--fuel", metavar="FUELS", description="Fuel types, such as CCGT,BATTERY.")

@@ -24,6 +24,9 @@ def replay(
     deadline: Annotated[
         float, typer.Option(metavar="SECONDS", help="How long to solve for.")
     ] = REPLAY_DEADLINE_S,
+    ramps: inputs.Ramps = "straight",
+    ramp_cost: inputs.RampCost = inputs.RAMP_COST,
+    volume_profiles: inputs.VolumeProfiles = True,
     as_json: JsonOption = False,
     plot: PlotOption = None,
     sheet: SheetOption = None,
@@ -42,7 +45,8 @@ def replay(
         "start": start,
         "minutes": minutes,
         "tolerance_mw": tolerance,
-        "options": {"deadline_s": deadline},
+        "volume_profiles": volume_profiles,
+        "options": {"deadline_s": deadline, "ramps": ramps, "ramp_cost": ramp_cost},
     }
     options = validate(ReplayOptions, fields | inputs.unit_filter(fuels, units, min_mw, max_mw))
     sources = inputs.gather(files, (options.start, options.end) if fetch else None, api_url, save, sheet)

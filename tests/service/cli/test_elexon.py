@@ -4,7 +4,7 @@ import pytest
 
 from contracts.dispatch import CheckRequest
 from solvers.dispatch.check import check
-from tests.fixtures.elexon import EXAMPLES, SHARED, needs_real_data
+from tests.fixtures.elexon import EXAMPLES, SHARED, as_json, level, needs_real_data
 
 MARKET = EXAMPLES / "market"
 WINDOW = ("--start", "2025-01-15T17:00Z", "--minutes", 30)
@@ -24,6 +24,19 @@ def test_a_request_can_be_piped_into_a_dispatch(flattop):
     request = flattop("elexon", MARKET, *WINDOW, "--block", "-60:8:20", "--zone", "north").stdout
     reply = json.loads(flattop("dispatch", "-", "--json", stdin=request.encode()).stdout)
     assert reply["totals"]["response_mw"][8:21] == [-60] * 13
+
+
+def test_the_request_is_the_control_rooms_unless_told_otherwise(flattop, tmp_path):
+    (tmp_path / "mdo.json").write_bytes(as_json([level("MDO", 10, to_mw=20, unit="FIRTW-1")]).data)
+
+    def made(*flags):
+        request = json.loads(flattop("elexon", MARKET, tmp_path, *WINDOW, *flags).stdout)
+        wind = request["units"][-1]
+        return request["options"], wind.get("actions"), type(wind["max_offer_mwh"])
+
+    assert made() == ({"ramps": "straight", "ramp_cost": 10}, "bids", list)
+    otherwise = made("--ramps", "declared", "--ramp-cost", 2, "--least-volumes", "--undo-flagged")
+    assert otherwise == ({"ramp_cost": 2}, None, float)
 
 
 def test_ids_may_come_from_a_file(flattop, tmp_path):

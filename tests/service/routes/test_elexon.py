@@ -7,7 +7,7 @@ from contracts.elexon import CashflowOptions, CashflowRequest, ImportOptions, Re
 from contracts.formats import Source, sources_in
 from contracts.problems import ProblemError
 from service.elexon import jobs
-from tests.fixtures.elexon import EXAMPLES, START, at
+from tests.fixtures.elexon import EXAMPLES, START, as_json, at, basics, level
 
 MARKET = [EXAMPLES / "market"]
 WINDOW = {"start": START, "minutes": 30}
@@ -28,6 +28,7 @@ def client(server):
     ("fields", "table"),
     [
         ({}, None),
+        ({"undo_flagged": True, "volume_profiles": True, "options": {"ramps": "straight"}}, None),
         ({"block": {"mw": -40, "to_minute": 20, "tolerance_mw": 5}, "fuels": ["CCGT", "WIND"]}, None),
         ({"requirement": {"lower": 1, "upper": 9}, "zone": "north", "options": {"gap": 0.5}}, None),
         ({"min_mw": 100, "units": ["ALDER-1", "CEDRB-1"]}, EXAMPLES / "requirement.csv"),
@@ -38,6 +39,20 @@ def test_an_upload_gives_what_the_files_give(client, fields, table):
     local = jobs.import_files(sources_in(MARKET), options, table and Source.from_path(table))
     reply = client.elexon_import(MARKET, options, table)
     assert reply.model_dump(exclude={"contents"}) == local.model_dump(exclude={"contents"})
+
+
+@pytest.mark.parametrize(
+    ("asked", "ramps", "kind"),
+    [
+        ({}, "declared", float),
+        ({"options": '{"ramps": "straight"}', "volume_profiles": "true"}, "straight", list),
+    ],
+)
+def test_what_an_older_client_cannot_read_comes_only_when_asked_for(server, asked, ramps, kind):
+    files = {"files": ("f.json", as_json([*basics(), level("MDO", 10, to_mw=20)]).data)}
+    reply = server.http.post("/v1/elexon/import", data={"start": at(0), "minutes": "30"} | asked, files=files)
+    request = reply.json()["request"]
+    assert (request["options"]["ramps"], type(request["units"][0]["max_offer_mwh"])) == (ramps, kind)
 
 
 def test_cashflows_come_from_json_or_from_files(client):

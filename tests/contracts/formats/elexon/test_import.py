@@ -100,6 +100,18 @@ def test_mdo_and_mdb_give_their_lowest_magnitude_and_overrule_mdv():
     assert (unit.max_offer_mwh, unit.max_bid_mwh) == (25, None)
 
 
+def test_mdo_and_mdb_are_profiles_for_a_caller_that_asks():
+    rows = [level("MDO", 10, -30, 15, 40), level("MDO", 9999, 15, 60), level("MDB", -7, 0, 60)]
+    [unit] = imported([*basics(), *rows], volume_profiles=True).request.units
+    corners = [((point.time - START).seconds // 60, point.mwh) for point in unit.max_offer_mwh]
+    assert (corners, unit.max_bid_mwh) == ([(0, 30), (15, 40), (15, 9999), (30, 9999)], 7)
+
+
+def test_a_unit_has_its_fuel_where_that_is_known():
+    units = imported([*basics(), *basics("Z-1")], FUELS).request.units
+    assert [unit.fuel for unit in units] == ["CCGT", None]
+
+
 def test_mdv_is_what_earlier_acceptances_have_left():
     earlier = accepted(1, -30, (-20, 160), (-10, 160))
     unit = unit_with(declared("MDV", volumeMax=25), declared("MDP", periodMax=60), *earlier)
