@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +21,8 @@ _QUOTED = re.compile(r'"[^"]*"')
 _PLAIN_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
 _SAMPLE_CHARACTERS = 20_000
 _SAMPLE_CELLS = 200_000
+_NOT_PLAIN_CSV = re.compile(rb"[\0{<]|\A.{0,3}\s*\[", re.DOTALL)
+_BYTES_A_CHARACTER = 5  # One in the text, and four in the buffer that the CSV reader takes it from.
 
 
 @dataclass
@@ -49,6 +52,7 @@ def holds_cells(source: Source) -> bool:
 
 def read_sheets(source: Source) -> list[Sheet]:
     """A file's one sheet, or each visible sheet of a workbook that holds anything and is not ruled out."""
+    refuse_csv_too_large_to_hold(source)
     if is_workbook(opening := source.opening()):
         found = worksheets(source).items()
         sheets = _asked_for([Sheet(source, rows, lines, None, name) for name, (rows, lines) in found], source)
@@ -61,6 +65,31 @@ def read_sheets(source: Source) -> list[Sheet]:
     if not any(sheet.rows for sheet in sheets):
         raise source.error("it is empty")
     return [sheet for sheet in sheets if sheet.rows]
+
+
+def refuse_csv_too_large_to_hold(source: Source) -> None:
+    """Judged from a sample of each chunk, with none kept. It errs low, to refuse nothing readable."""
+    limit = source.max_memory_bytes
+    if limit is None or holds_cells(source) or _NOT_PLAIN_CSV.search(source.opening()):
+        return
+    needed = sum(_least_bytes_to_hold(chunk) for chunk in source.chunks())
+    if needed > limit:
+        cause = (
+            f"its rows need at least {needed >> 20:,} MB, and a worker may use {limit >> 20:,} MB: split it"
+        )
+        raise source.error(cause, status=413)
+
+
+def _least_bytes_to_hold(chunk: bytes) -> int:
+    sample = chunk[:_SAMPLE_CHARACTERS]
+    text = sample.partition(b"\n")[2].rpartition(b"\n")[0].decode(errors="ignore")
+    try:
+        rows = _csv_sheet(text, Source("sample", b"")).rows
+    except ProblemError:  # The sample cuts through a quoted cell.
+        return 0
+    cells = (cell for row in rows for cell in row if len(cell) > 1)  # Python shares the shorter ones.
+    held = _BYTES_A_CHARACTER * len(text) + sum(map(sys.getsizeof, chain(rows, cells)))
+    return held * len(chunk) // len(sample)
 
 
 def one_sheet(fitting: Sequence[Sheet], sheets: Sequence[Sheet]) -> Sheet:

@@ -31,6 +31,7 @@ class Source:
     sheets: Sequence[str] = ()  # The only sheets of a workbook to look in.
     shares_sheets: bool = False  # Then some of those names may be meant for another workbook.
     sheet_read: str = ""  # Where there were several, so that messages can name it.
+    max_memory_bytes: int | None = None  # That reading it may take, where a worker's is limited.
 
     @classmethod
     def from_path(cls, path: str | Path) -> Self:
@@ -57,11 +58,15 @@ class Source:
 
     def unpacked_size(self) -> int:
         """Counted without keeping any of it, since the size that a gzip file states need not be true."""
+        return sum(map(len, self.chunks()))
+
+    def chunks(self) -> Iterator[bytes]:
+        """The content, a little at a time, up to the limit."""
         size = 0
         with self._unpacking() as stream:
             while chunk := stream.read(_CHUNK_BYTES):
                 self.check_unpacked_size(size := size + len(chunk))
-        return size
+                yield chunk
 
     @contextmanager
     def _unpacking(self) -> Iterator[io.BufferedIOBase]:

@@ -32,6 +32,8 @@ class Unpacking:
     @asynccontextmanager
     async def room_for(self, sources: list[Source]) -> AsyncIterator[None]:
         """An upload that is alone always has room, and one that waits too long gets 429 still packed."""
+        for source in sources:  # So that its reader can refuse at once what would only kill its worker.
+            source.max_memory_bytes = self._allowance_bytes
         stated_bytes = await asyncio.to_thread(lambda: sum(_stated_bytes(each.data) for each in sources))
         share = min(stated_bytes * _MEMORY_A_BYTE, int(self._allowance_bytes * _LARGEST_SHARE))
         try:

@@ -10,7 +10,7 @@ from contracts.formats.elexon.legacy_csv import is_legacy, legacy_rows
 from contracts.formats.elexon.records import DATASETS, UNIT_LIST, dataset_code
 from contracts.formats.elexon.rows import ALIASES, UNIT_IDS, Rows, names_any
 from contracts.formats.html_tables import is_html
-from contracts.formats.sheet import Sheet, holds_cells, read_sheets
+from contracts.formats.sheet import Sheet, holds_cells, read_sheets, refuse_csv_too_large_to_hold
 from contracts.formats.source import Source, quoted
 from contracts.formats.table import possible_headers, table_at
 from contracts.formats.text import is_text, read_text
@@ -69,6 +69,7 @@ def _may_be_market_data(source: Source) -> bool:
 
 def _all_rows(source: Source) -> list[Rows]:
     if not holds_cells(source):
+        refuse_csv_too_large_to_hold(source)
         text = read_text(source)
         opening = text[:1000].lstrip()[:1]
         if opening in ("{", "[") or _JSON_FIELD.search(text, 0, 2000):

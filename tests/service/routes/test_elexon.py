@@ -1,4 +1,5 @@
 import asyncio
+import gzip
 
 import pytest
 
@@ -15,7 +16,7 @@ WINDOW = {"start": START, "minutes": 30}
 
 @pytest.fixture(scope="module")
 def server(start_module_server):
-    return start_module_server(capabilities="elexon")
+    return start_module_server(capabilities="elexon", worker_memory_mb=600)
 
 
 @pytest.fixture
@@ -95,3 +96,12 @@ def test_a_bad_form_field_is_named(server, form, field):
     form = {"start": at(0), "minutes": "30"} | form
     response = server.http.post("/v1/elexon/import", data=form, files={"files": ("f.json", b"[]")})
     assert (response.status_code, response.json()["errors"][0]["field"]) == (422, field)
+
+
+def test_rows_that_no_worker_could_hold_are_refused_without_costing_a_worker(server, client):
+    row = b"PN,T_ALDER-1,2025-01-15T08:00:00Z,2025-01-15T08:30:00Z,100,100\n"
+    rows = gzip.compress(b"dataset,bmUnit,timeFrom,timeTo,levelFrom,levelTo\n" + row * 1_000_000, 1)
+    with pytest.raises(ProblemError, match=r"PN\.csv\.gz: its rows need at least .* 600 MB") as refused:
+        client.elexon_import([Source("PN.csv.gz", rows)], ImportOptions(**WINDOW))
+    assert refused.value.problem.status == 413
+    assert server.metric("flattop_worker_restarts_total") == 0
