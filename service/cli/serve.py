@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from service.cli import compiling
 from service.cli.files import write_file
-from service.cli.terminal import progress
 
 commands = typer.Typer()
 
@@ -39,12 +39,8 @@ def warm_up() -> None:
     """Compile every kernel into the cache, so that the service starts quickly."""
     from service.app import create_app
     from service.settings import Settings, load
-    from service.workers import child
 
-    with progress("Compiling"):
-        lanes = create_app(load(Settings, host="127.0.0.1")).state.runtime.pool.lanes.values()
-        for module in {target.partition(":")[0] for lane in lanes for target in lane.targets}:
-            child.warm_up(module)
+    compiling.warm_up(create_app(load(Settings, host="127.0.0.1")).state.runtime.pool.modules)
 
 
 @commands.command()

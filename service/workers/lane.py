@@ -40,6 +40,7 @@ class Lane:
 
     def __init__(self, policy: Policy, targets: Sequence[str], settings: Settings, shared: bool) -> None:
         self.policy, self.targets, self._settings, self._shared = policy, targets, settings, shared
+        self.modules = [target.partition(":")[0] for target in targets]
         self.warm = 0
         self.started = asyncio.Event()
         self.broken: set[str] = set()  # The targets that no worker has been able to load.

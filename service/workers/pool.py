@@ -1,17 +1,21 @@
 """Every worker of a replica, in lanes, so that no kind of work waits behind a slower kind."""
 
 import asyncio
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Literal
 
 from service.settings import MEGABYTE, Settings
 from service.workers import refusals
+from service.workers.compiling import Compilation, uncompiled_in_a_worker
 from service.workers.job import Job, LaneName, Task
 from service.workers.lane import Lane, Policy
 from service.workers.unpacking import Unpacking
 
 _WEIGH_EVERY_S = 0.05
+
+log = logging.getLogger(__name__)
 
 
 def _policies(settings: Settings) -> list[Policy]:
@@ -38,10 +42,16 @@ class Pool:
             for policy in _policies(settings)
             if (targets := [task.target for task in self._tasks if task.lane == policy.name])
         }
+        self._cores = settings.cores
         self._upload_bytes = settings.worker_memory_mb * MEGABYTE
         self.unpacking = Unpacking(self._upload_bytes)
         self.started = False
         self.draining = False
+
+    @property
+    def modules(self) -> list[str]:
+        """Those that hold its tasks, with dispatch's first."""
+        return list(dict.fromkeys(module for lane in self.lanes.values() for module in lane.modules))
 
     @property
     def failed(self) -> set[str]:
@@ -61,10 +71,12 @@ class Pool:
 
     async def run(self) -> None:
         """Keep the lanes full of warm workers until cancelled."""
+        compilation = Compilation(await uncompiled_in_a_worker(self.modules))
         async with asyncio.TaskGroup() as group:
+            group.create_task(compilation.run(self._cores, _log_progress))
             group.create_task(self._watch_memory())
             for lane in self.lanes.values():
-                group.create_task(_fill(lane))
+                group.create_task(_fill(lane, compilation))
             while any(lane.warm < lane.policy.places + lane.policy.spares for lane in self.lanes.values()):
                 await asyncio.sleep(0.02)
             self.started = True
@@ -111,8 +123,13 @@ class Pool:
                 lane.evict(worker, job, refusals.uploads_crowded())
 
 
-async def _fill(lane: Lane) -> None:
-    """One worker starts first, so that kernels are compiled once and the rest find them cached."""
+def _log_progress(done: int, steps: int) -> None:
+    log.info("Compiling kernels", extra={"done": done, "steps": steps})
+
+
+async def _fill(lane: Lane, compilation: Compilation) -> None:
+    """One worker starts first, so that any kernel still to compile is compiled once."""
+    await compilation.wait_for(lane.modules)
     async with asyncio.TaskGroup() as group:
         for _ in range(lane.policy.places + lane.policy.spares):
             group.create_task(lane.keep_a_worker())

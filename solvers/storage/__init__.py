@@ -16,3 +16,6 @@ def warm_up() -> None:
     adequacy(
         AdequacyRequest(devices=devices, generators=[GeneratorGroup(capacity_mw=1)], demand_mw=[[2]], years=2)
     )
+
+
+STEPS = (warm_up,)
