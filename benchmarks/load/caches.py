@@ -5,7 +5,6 @@ import os
 import subprocess
 import tempfile
 import time
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
@@ -43,26 +42,26 @@ def main() -> None:
 
 def _soak(client: Client, redis: Any, seconds: float) -> None:
     request, began = synthetic_request(500, options=Options(gap=0.05)), time.monotonic()
-    sent_bytes = stored_bytes = consulted = refused = rows = 0
-    print("| Seconds | Replies | Sent, MB | Deflated, MB | Redis, MB | Consultations | Refused |")
+    sent_bytes = consulted = refused = rows = 0
+    print("| Seconds | Replies | Their MB | Still stored | Redis's MB | Consultations | Refused |")
     print("|--:" * 7 + "|")
     for replies in count(1):
-        reply = client.dispatch(request).model_dump_json().encode()
-        sent_bytes, stored_bytes = sent_bytes + len(reply), stored_bytes + len(zlib.compress(reply, 1))
+        sent_bytes += len(client.dispatch(request).model_dump_json())
         if replies % _CONSULT_EVERY == 0:
             consulted, refused = consulted + 1, refused + (not _consults(client))
         if (spent_s := time.monotonic() - began) > seconds * (rows + 1) / _ROWS:
-            sizes = (sent_bytes, stored_bytes, redis.info("memory")["used_memory"])
-            figures = [
-                f"{spent_s:.0f}",
-                replies,
-                *(f"{size / 2**20:.1f}" for size in sizes),
-                consulted,
-                refused,
-            ]
-            print("|", " | ".join(map(str, figures)), "|", flush=True)
+            stored, used_mb = len(redis.keys("flattop:reply:*")), redis.info("memory")["used_memory"] / 2**20
+            print(
+                f"| {spent_s:.0f} | {replies} | {sent_bytes / 2**20:.1f} | {stored} | {used_mb:.1f} "
+                f"| {consulted} | {refused} |",
+                flush=True,
+            )
             if (rows := rows + 1) == _ROWS:
-                return
+                break
+    if refused:
+        raise SystemExit("Consultations were refused.")
+    if stored == replies:
+        raise SystemExit("The caches never filled, so this shows nothing: give more --seconds.")
 
 
 def _consults(client: Client) -> bool:

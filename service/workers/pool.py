@@ -89,7 +89,7 @@ class Pool:
         lane = self.lanes[job.task.lane]
         if not lane.started.is_set():
             raise refusals.unavailable(
-                "The solvers have not started yet. Compiling them, at the first start, takes a minute: "
+                "The solvers have not started yet. Compiling them, at the first start, can take a minute: "
                 "/readyz says when they are ready, and the log says why if they cannot be.",
                 kind="starting",
             )

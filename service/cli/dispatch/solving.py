@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from contracts.dispatch import DispatchRequest, DispatchResponse
+from service.cli import compiling
 from service.cli.deadline import by_deadline
 from service.cli.dispatch.report import gap_text
 from service.cli.terminal import pounds, progress
@@ -10,7 +11,8 @@ from service.cli.terminal import pounds, progress
 
 def solve_here(request: DispatchRequest) -> DispatchResponse:
     """The deadline counts from when the kernels are ready, as it does in the service."""
-    with progress("Loading the solver (the first run compiles it, which takes a minute or so)") as update:
+    compiling.warm_up()
+    with progress("Solving") as update:
         from service.settings import available_cores
         from solvers import dispatch
 
@@ -21,6 +23,4 @@ def solve_here(request: DispatchRequest) -> DispatchResponse:
 
             return dispatch.solve(request, threads=available_cores(), on_incumbent=show).response
 
-        dispatch.warm_up()
-        update(doing="Solving")
         return by_deadline(solve, request.options.deadline_s)

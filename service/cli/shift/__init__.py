@@ -11,6 +11,7 @@ from contracts.dispatch.boundary import MAX_BOUNDARIES
 from contracts.dispatch.request import MAX_UNITS
 from contracts.shift import MAX_SHIFT_MINUTES, ShiftOptions
 from contracts.validation import validate
+from service.cli import compiling
 from service.cli.dispatch import RampsOption
 from service.cli.elexon import inputs
 from service.cli.options import (
@@ -91,7 +92,7 @@ def simulate(
 ) -> None:
     """Run a shift: solve every few minutes, send what is due, and move on. Exits with 1 on a breach."""
     from service.settings import available_cores
-    from solvers import dispatch, shift
+    from solvers import shift
 
     how = given(
         every=every, window=window, forecast_error=forecast_error, seed=seed, trip=trip, trip_at=trip_at
@@ -102,8 +103,8 @@ def simulate(
     )
     flags = given(deadline_s=deadline, gap=gap, solver=solver, ramps=ramps)
     long.options = validate(Options, long.options.model_dump() | flags | {"explain": False})
-    with progress("Loading the solver", total=long.minutes * (1 + foresight)) as update:
-        dispatch.warm_up()
+    compiling.warm_up()
+    with progress("Starting the shift", total=long.minutes * (1 + foresight)) as update:
 
         def show(done: int) -> None:
             update(done, f"Minute {done} of {long.minutes}" if done < long.minutes else "With foresight")
