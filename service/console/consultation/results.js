@@ -69,9 +69,10 @@ export function showConsultation(consultation) {
   byId("save-json").onclick = () => downloadJson("consultation.json", consultation);
 }
 
-function facts({ state, required_mw: mw, start, minutes, reply_by: replyBy, providers, allocation }) {
+function facts({ id, state, required_mw: mw, start, minutes, reply_by: replyBy, providers, allocation }) {
   const missed = allocation?.shortfall_mw;
   return [
+    ["Id", `${id.slice(0, 6)}…`],
     ["State", STATES[state]],
     ["Event", `${brief(mw)} MW at ${clock(start)} UTC for ${minutes} min`],
     ["Reply by", clockSeconds(replyBy)],
