@@ -1,8 +1,8 @@
-"""Reserve's own tables: offers, and the times of calls."""
+"""Reserve's own tables: offers, providers to simulate, and the times of calls."""
 
 from collections.abc import Callable
 from datetime import datetime, time
-from typing import Any
+from typing import Any, TypeVar
 
 from contracts.formats.column import Column
 from contracts.formats.source import Source, quoted, quoted_list
@@ -10,16 +10,20 @@ from contracts.formats.table import read_table
 from contracts.formats.times import HALF_HOUR, LONDON, any_moment
 from contracts.formats.timing import names_a_time, timing_of
 from contracts.problems import ProblemError
-from contracts.reserve import Offer
+from contracts.reserve import Offer, SimulatedProvider
 from contracts.validation import validate
+
+AnyOffer = TypeVar("AnyOffer", bound=Offer)
+Terms = dict[str, Callable[[Column], list[Any]]]
 
 _OFFER_ALIASES = {
     "provider": ["name", "id", "site"],
     "mw": ["capacity (MW)", "power (MW)", "max_mw"],
     "price": ["price (£/MWh)", "price (GBP/MWh)", "utilisation_price", "utilisation price (£/MWh)"],
     "min_mw": ["minimum (MW)"],
+    "availability_price": ["availability price (£/MW/h)"],
 }
-_OPTIONAL_TERMS: dict[str, Callable[[Column], list[Any]]] = {
+_OPTIONAL_TERMS: Terms = {
     "min_mw": lambda column: column.numbers("MW"),
     "all_or_nothing": Column.flags,
     "response_minutes": Column.numbers,
@@ -28,23 +32,35 @@ _OPTIONAL_TERMS: dict[str, Callable[[Column], list[Any]]] = {
     "rested_minutes": Column.numbers,
     "calls_left": Column.integers,
 }
+_SIMULATED_TERMS: Terms = {
+    "availability_price": lambda column: column.numbers("/MW/h"),
+    "reliability": Column.numbers,
+}
 
 
 def read_offers(source: Source) -> list[Offer]:
     """A row for each provider, with a column for each field of an offer."""
+    return _read_offers(source, Offer, _OPTIONAL_TERMS)
+
+
+def read_providers(source: Source) -> list[SimulatedProvider]:
+    return _read_offers(source, SimulatedProvider, _OPTIONAL_TERMS | _SIMULATED_TERMS)
+
+
+def _read_offers(source: Source, kind: type[AnyOffer], optional: Terms) -> list[AnyOffer]:
     table = read_table(source, ["provider", "mw", "price"], _OFFER_ALIASES)
     columns: dict[str, list[Any]] = {
         "provider": table["provider"].texts(),
         "mw": table["mw"].numbers("MW"),
         "price": table["price"].numbers("/MWh"),
     }
-    columns |= {name: table.get(name).optional(read) for name, read in _OPTIONAL_TERMS.items()}
+    columns |= {name: table.get(name).optional(read) for name, read in optional.items()}
     if unused := quoted_list(table.other_headers(columns)):
         source.warn(f"these columns are no terms of an offer, and were left out: {unused}")
     offers, lines = [], dict[str, int]()
     for row, cells in enumerate(zip(*columns.values(), strict=True)):
         try:
-            offers.append(offer := validate(Offer, dict(zip(columns, cells, strict=True))))
+            offers.append(offer := validate(kind, dict(zip(columns, cells, strict=True))))
         except ProblemError as error:
             raise table.error(row, error.problem.detail) from None
         if (first := lines.setdefault(offer.provider, table.lines[row])) != table.lines[row]:

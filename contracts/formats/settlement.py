@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from contracts.formats.meters import meter_named
-from contracts.formats.source import Source
+from contracts.formats.meters.names import MeterNames, spelling, spellings
+from contracts.formats.source import Source, quoted
 from contracts.formats.text import read_json
 from contracts.problems import ProblemError, refusal
 from contracts.reserve import DecidedConsultation, EarlierSettlement, MeterExport, SettlementRequest
@@ -44,8 +44,28 @@ def with_export(request: SettlementRequest, called: list[str], export: MeterExpo
     """The request with the readings of those `called`, for whom the export's meters are named."""
     if request.readings:
         raise refusal("The request has readings of its own: leave out either those or the meter export.")
-    readings = [{"provider": name, **dict(meter_named(name, export).readings)} for name in called]
+    meters = {meter.name: meter.readings for meter in export.meters}
+    owned = _meter_of_each(request, called, MeterNames(meters))
+    readings = [{"provider": provider, **dict(meters[meter])} for provider, meter in owned.items()]
     return validate(SettlementRequest, dict(request) | {"readings": readings})
+
+
+def _meter_of_each(request: SettlementRequest, called: list[str], names: MeterNames) -> dict[str, str]:
+    """Part of a meter's name may find it, but "mill" must not be paid on the readings of "old mill"."""
+    offers = [each.contract for consultation in request.consultations for each in consultation.providers]
+    everyone = [each.provider for each in offers] + [each.provider for each in request.contracts]
+    by_spelling, owners = {spelling(provider): provider for provider in everyone}, dict[str, str]()
+    for provider in called:
+        (meter,) = names.matching(provider)
+        own = spellings(meter)
+        namesakes = [] if spelling(provider) in own else [by_spelling.get(each) for each in own]
+        if other := next(filter(None, [owners.get(meter), *namesakes]), None):
+            raise refusal(
+                f"Meter {quoted(meter)} could be that of {quoted(provider)} or of {quoted(other)}: give "
+                "each provider that was called a meter of its own name."
+            )
+        owners[meter] = provider
+    return {provider: meter for meter, provider in owners.items()}
 
 
 def _validated(model: type[Model], fields: Any, source: Source) -> Model:

@@ -6,6 +6,7 @@ from typing import Any
 
 from contracts.formats.column import Column
 from contracts.formats.meters import total_demand
+from contracts.formats.meters.names import spelling, spellings
 from contracts.formats.source import Source, quoted, quoted_list
 from contracts.formats.table import Table, read_table
 from contracts.problems import ProblemError
@@ -97,7 +98,7 @@ def _megawatts(table: Table, power: str) -> list[float | None]:
 def _place_of(name: str, meters: list[tuple[str, Meter]]) -> int:
     """The one meter that has this name, with or without a unit in brackets, or whose file has it."""
     exact = [at for at, (_, meter) in enumerate(meters) if meter.name == name]
-    found = exact or [at for at, each in enumerate(meters) if _spelling(name) in _spellings(*each)]
+    found = exact or [at for at, each in enumerate(meters) if spelling(name) in _spellings(*each)]
     if len(found) != 1:
         among = quoted_list(_label(*meters[at]) for at in found or range(len(meters)))
         raise ValueError(f"{quoted(name)} must name one meter, or a file that has only one, of {among}")
@@ -107,12 +108,7 @@ def _place_of(name: str, meters: list[tuple[str, Meter]]) -> int:
 def _spellings(file: str, meter: Meter) -> set[str]:
     name = _file_name(file)
     stem = PurePosixPath(name.removesuffix(".gz")).stem
-    return set(map(_spelling, (meter.name, meter.name.rpartition("(")[0], name, stem))) - {""}
-
-
-def _spelling(name: str) -> str:
-    """Any case and any punctuation, but "1-12" is not "11-2"."""
-    return " ".join("".join(c if c.isalnum() else " " for c in name.casefold()).split())
+    return spellings(meter.name) | {spelling(name), spelling(stem)} - {""}
 
 
 def _file_name(file: str) -> str:

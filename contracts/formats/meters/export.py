@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from contracts.formats.meters import clock, units
 from contracts.formats.meters.grid import on_the_grid
 from contracts.formats.meters.layout import find_layout
+from contracts.formats.meters.names import MeterNames
 from contracts.formats.meters.stamps import stamps_of
 from contracts.formats.meters.tracks import Layout, Told, Track, step_of
 from contracts.formats.source import UNCLEAR, Source, quoted, quoted_list
@@ -90,30 +91,15 @@ def total_demand(meters: list[Meter]) -> Readings:
     return meters[0].readings.model_copy(update={"start": start, "mw": totals})
 
 
-def meter_named(name: str, export: MeterExport) -> Meter:
-    """The meter that `name` chose, when it was among the hints."""
-    return next(
-        meter for meter in export.meters if _matches(name, [m.name for m in export.meters]) == [meter.name]
-    )
-
-
-def _matches(wanted: str, names: list[str]) -> list[str]:
-    """Failing the whole name, whole words of it will do: "Boiler" for "Boiler (kWh)"."""
-    return (
-        [wanted] if wanted in names else [n for n in names if f" {wanted.casefold()} " in f" {n.casefold()} "]
-    )
-
-
 def _chosen(layout: Layout, wanted: list[str], source: Source) -> list[Track]:
     tracks = [track for track in layout.tracks if track.minutes]
-    if not (names := [track.name for track in tracks]):
+    if not tracks:
         raise source.error("it holds no readings of real power or energy")
-    chosen = set()
+    names, chosen = MeterNames(track.name for track in tracks), set()
     for name in wanted:
-        if len(matches := _matches(name, names)) != 1:
-            raise source.error(
-                f"{quoted(name)} must name one meter that has readings, of {quoted_list(matches or names)}"
-            )
+        if len(matches := names.matching(name)) != 1:
+            among = quoted_list(matches or names.given)
+            raise source.error(f"{quoted(name)} must name one meter that has readings, of {among}")
         chosen.add(matches[0])
     tracks = [track for track in tracks if track.name in chosen or not wanted]
     name, count = Counter(track.name for track in tracks).most_common(1)[0]

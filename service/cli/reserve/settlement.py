@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from contracts.formats import Source, csv_text, name_sheets
-from contracts.formats.providers import read_providers
+from contracts.formats.reserve import read_providers
 from contracts.formats.settlement import read_settlement, with_export
 from contracts.formats.source import quoted_list
 from contracts.problems import refusal

@@ -115,6 +115,34 @@ def test_failures_carry_from_one_settlement_to_the_next(flattop, tmp_path):
     assert "give --meters" in flattop("reserve", "settle", EXAMPLES / "decided.json").stderr
 
 
+@pytest.mark.parametrize(
+    ("providers", "meters", "words"),
+    [
+        (("cold-store", "diesel"), ("Cold Store", "DIESEL import"), "£783.87"),
+        (("A+", "diesel"), ("A-", "diesel"), "'A+' must name one meter"),
+        (("old mill", "mill"), ("old mill", "mill"), "£783.87"),
+        (("old mill", "mill"), ("old mill", "kiln"), "could be that of 'mill' or of 'old mill'"),
+        (("mill", "old mill"), ("kiln", "old mill"), "could be that of 'mill' or of 'old mill'"),
+    ],
+)
+def test_a_provider_is_settled_on_its_own_meter_alone(flattop, tmp_path, providers, meters, words):
+    for file, (first, second) in (("decided.json", providers), ("provider-meters.csv", meters)):
+        text = (EXAMPLES / file).read_text()
+        (tmp_path / file).write_text(text.replace("cold-store", first).replace("diesel", second))
+    files = [tmp_path / "decided.json", "--meters", tmp_path / "provider-meters.csv"]
+    ran = flattop("reserve", "settle", *files, "--availability-price", "4.5")
+    assert words in ran.stdout + ran.stderr
+
+
+def test_a_table_of_providers_loses_no_column_unsaid(flattop):
+    table = "provider,mw,price,Availability price (£/MW/h),reliabilty\nmill,1,90,4,97"
+    ran = flattop("reserve", "simulate", "-", "--events", "1", "--json", stdin=table.encode())
+    assert float(json.loads(ran.stdout)["statements"][0]["availability"]) > 0
+    assert "left out: 'reliabilty'" in ran.stderr
+    ran = flattop("reserve", "simulate", "-", stdin=table.replace("reliabilty", "reliability").encode())
+    assert "line 2: reliability: give at most 1" in ran.stderr
+
+
 def test_a_portfolio_site_is_sized_as_it_is_alone(flattop, tmp_path):
     ran = flattop("reserve", "portfolio", *PORTFOLIO, "--fuel-price", "90", "--csv", tmp_path / "sized.csv")
     works, depot = csv.DictReader((tmp_path / "sized.csv").read_text().splitlines())
