@@ -85,7 +85,10 @@ class FileContents(Record):
     """The rows of one dataset in one file."""
 
     file: str = Field(description="The file's name.")
-    dataset: str = Field(description="Elexon's code for the data, or UNITS for a list of units.")
+    dataset: str = Field(
+        description="Elexon's code for the data, or UNITS for a list of units, FLOWS for NESO's "
+        "flows and limits, or BOUNDARIES for a table of the units behind them."
+    )
     rows: int = Field(description="How many rows were read.")
     units: int = Field(description="How many units they speak of.")
     first: datetime | None = Field(description="The earliest time in them.")
@@ -124,6 +127,17 @@ class Held(Record):
     acceptances: list[int] = Field(description="The numbers of the flagged acceptances.")
 
 
+class Placing(Record):
+    """How the request's units came to be behind one of its boundaries."""
+
+    boundary: str = Field(description="The boundary's id.")
+    by_table: list[str] = Field(description="Units that a table names.")
+    gsp_groups: list[str] = Field(description="The GSP groups that were taken to be behind it.")
+    by_gsp_group: list[str] = Field(description="Units that a list puts in one of those groups.")
+    by_loss_factor: list[str] = Field(description="Units that have the loss factor of one of those groups.")
+    unplaced: list[str] = Field(description="Units that no file places, which count as outside it.")
+
+
 class MeritStep(Record):
     """The part of one band that a unit has room to use."""
 
@@ -148,3 +162,4 @@ class ImportResponse(Inventory):
     left_out: list[LeftOut] = Field(description="Every unit dropped for faults in its data.")
     merit_order: MeritOrder = Field(description="The fleet's offers and bids, cheapest first.")
     held: list[Held] = Field([], description="Every unit that is held for a system-flagged acceptance.")
+    network: list[Placing] = Field([], description="What was inferred for each of the request's boundaries.")

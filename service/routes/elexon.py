@@ -16,6 +16,7 @@ from contracts.elexon import (
     ReplayOptions,
     ReplayResponse,
 )
+from contracts.elexon.replay import EASING
 from contracts.formats import Source, name_sheets
 from contracts.formats.elexon import read_block
 from contracts.validation import parse, validate
@@ -112,6 +113,10 @@ class ImportUpload(WindowUpload):
     undo_flagged: bool = Field(False, description="Let the dispatch undo system-flagged acceptances.")
 
 
+class ReplayUpload(WindowUpload):
+    ease_limits: bool = Field(True, description=EASING)
+
+
 @api.router.post("/files", response_model=Inventory, summary="Say what a set of files holds")
 async def inventory(
     call: Call,
@@ -140,7 +145,7 @@ async def settle_files(call: Call, form: Annotated[CashflowUpload, multipart()])
 
 
 @api.router.post("/replay", response_model=ReplayResponse, summary="Set a dispatch beside the operator's")
-async def replay(call: Call, form: Annotated[WindowUpload, multipart()]) -> Response:
+async def replay(call: Call, form: Annotated[ReplayUpload, multipart()]) -> Response:
     """Dispatches for the net effect of the acceptances issued in the window. Read the reply's `caveats`."""
     options = validate(ReplayOptions, form.given())
     deadline_s = options.options.deadline_s + _READING_S

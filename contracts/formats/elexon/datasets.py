@@ -1,5 +1,6 @@
 """Each dataset's rows of text, read as records. Elexon's times are UTC unless they say otherwise."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import UTC
 
@@ -18,6 +19,7 @@ from contracts.formats.elexon.records import (
     Row,
     Segment,
     fuel_code,
+    gsp_group_code,
 )
 from contracts.formats.elexon.rows import Rows
 from contracts.formats.times import any_moment
@@ -110,9 +112,27 @@ def _registrations(rows: Rows) -> list[Registration]:
     published, registered = (rows.get(name).optional(Column.texts) for name in ("fuelType", "REG FUEL TYPE"))
     ends = map(any_moment, rows.get("effectiveTo").cells)
     return [
-        Registration(_fuel(*labels), end is not None)
-        for *labels, end in zip(published, registered, ends, strict=True)
+        Registration(_fuel(*labels), end is not None, *group)
+        for *labels, end, group in zip(published, registered, ends, _gsp_groups(rows), strict=True)
     ]
+
+
+def _gsp_groups(rows: Rows) -> list[tuple[str | None, bool]]:
+    """Each unit's group, and whether it is inferred.
+
+    Only embedded units have one, but all the units of a zone share a loss factor. It changes by the season,
+    so it is compared only within a list. A factor of 0 is that of units that are exempt from losses.
+    """
+    stated, losses = (
+        list(map(gsp_group_code, rows.get("gspGroupId").cells)),
+        rows.get("transmissionLossFactor").cells,
+    )
+    zones = defaultdict(set)
+    for group, loss in zip(stated, losses, strict=True):
+        if group and any(digit in loss for digit in "123456789"):
+            zones[loss].add(group)
+    inferred = {loss: groups.pop() for loss, groups in zones.items() if len(groups) == 1}
+    return [(group or inferred.get(loss), group is None) for group, loss in zip(stated, losses, strict=True)]
 
 
 def _fuel(published: str | None, registered: str | None) -> str | None:

@@ -7,12 +7,13 @@ from pathlib import PurePath
 from contracts.formats.column import Column
 from contracts.formats.elexon.documents import json_rows, xml_rows
 from contracts.formats.elexon.legacy_csv import is_legacy, legacy_rows
+from contracts.formats.elexon.network.tables import network_table
 from contracts.formats.elexon.records import DATASETS, UNIT_LIST, dataset_code
 from contracts.formats.elexon.rows import ALIASES, UNIT_IDS, Rows, names_any
 from contracts.formats.html_tables import is_html
 from contracts.formats.sheet import Sheet, holds_cells, read_sheets, refuse_csv_too_large_to_hold
 from contracts.formats.source import Source, quoted
-from contracts.formats.table import possible_headers, table_at
+from contracts.formats.table import Table, possible_headers, table_at
 from contracts.formats.text import is_text, read_text
 from contracts.formats.workbook import is_plain_archive
 from contracts.problems import ProblemError
@@ -22,15 +23,16 @@ _JSON_FIELD = re.compile(r'"(bmUnit|nationalGridBmUnit)"\s*:')
 _DOCUMENTS = (".md", ".pdf", ".png", ".jpg", ".html", ".docx", ".doc", ".ppt", ".msg", "thumbs.db", ".py")
 _DATA = (".csv", ".json", ".xml", ".csv.gz", ".json.gz", ".xls", ".xlsx", ".parquet")
 _MARKET_WORD = re.compile(
-    rb"HDR|bm_?u|dataset|record_?type|level_?from|<response|\d{14}|\A.{0,3}\s*[\[{<].{0,200}\Z",
+    rb"HDR|bm_?u|dataset|record_?type|level_?from|constraint.?group|boundary[,;\t]|[,;\t]boundary"
+    rb"|<response|\d{14}|\A.{0,3}\s*[\[{<].{0,200}\Z",
     re.IGNORECASE | re.DOTALL,
 )
 _HEAD_BYTES = 2**18
 _ELEXON_ID = re.compile(r"[TEIMVC2]_[\w-]{3,}")
 
 
-def datasets_in(source: Source) -> list[Rows] | None:
-    """The file's rows, a dataset at a time. None if it is not Elexon's data."""
+def datasets_in(source: Source) -> list[Rows | Table] | None:
+    """The file's rows, a dataset at a time, and its tables of the network. None if it holds neither."""
     if (
         source.name.lower().endswith(_DOCUMENTS)
         or is_plain_archive(source)
@@ -38,12 +40,15 @@ def datasets_in(source: Source) -> list[Rows] | None:
     ):
         return None
     try:
-        found = [rows for rows in _all_rows(source) if not rows.headers or _is_market_data(rows)]
+        all_rows, tables = _contents(source)
+        found = [rows for rows in all_rows if not rows.headers or _is_market_data(rows)]
     except ProblemError:
         if _may_be_market_data(source):
             raise
         return None
-    return [part for rows in found if rows.cells for part in _by_dataset(rows)] if found else None
+    if not found and not tables:
+        return None
+    return [*(part for rows in found if rows.cells for part in _by_dataset(rows)), *tables]
 
 
 def _opens_as_another_table(source: Source) -> bool:
@@ -53,7 +58,7 @@ def _opens_as_another_table(source: Source) -> bool:
         return False
     try:
         [sheet] = read_sheets(Source(source.name, head.rpartition(b"\n")[0]))
-        return _headed_rows(sheet) is None and not is_legacy(sheet)
+        return _headed_rows(sheet) is None and not is_legacy(sheet) and network_table(sheet) is None
     except ProblemError:
         return False
 
@@ -67,28 +72,30 @@ def _may_be_market_data(source: Source) -> bool:
     return _MARKET_WORD.search(source.opening().replace(b"\0", b"")) is not None
 
 
-def _all_rows(source: Source) -> list[Rows]:
+def _contents(source: Source) -> tuple[list[Rows], list[Table]]:
     if not holds_cells(source):
         refuse_csv_too_large_to_hold(source)
         text = read_text(source)
         opening = text[:1000].lstrip()[:1]
         if opening in ("{", "[") or _JSON_FIELD.search(text, 0, 2000):
-            return json_rows(source, text)
+            return json_rows(source, text), []
         if opening == "<" and not is_html(text):
-            return [rows] if (rows := xml_rows(source, text)) else []
+            return [rows] if (rows := xml_rows(source, text)) else [], []
         del text
     found: list[Rows] = []
-    sheets, strangers = read_sheets(source), []
-    for sheet in sheets:
-        if (headed := _headed_rows(sheet)) is not None:
+    tables, strangers = [], []
+    for sheet in read_sheets(source):
+        if (table := network_table(sheet)) is not None:
+            tables.append(table)
+        if (headed := _headed_rows(sheet)) is not None:  # A table of boundaries may list units' ids too.
             found.append(headed)
         elif is_legacy(sheet):
             found += legacy_rows(sheet) or [Rows(sheet, [], [], [])]
-        else:
+        elif table is None:
             strangers.append(sheet.name)
-    for name in strangers if found else ():
+    for name in strangers if found or tables else ():
         source.warn(f"the sheet {quoted(name)} was passed over, as it is not Balancing Mechanism data")
-    return found
+    return found, tables
 
 
 def _headed_rows(sheet: Sheet) -> Rows | None:
@@ -127,7 +134,7 @@ def _is_market_data(rows: Rows) -> bool:
         return bool(_datasets_named(rows.sheet.source))
     ties_ids = all(map(rows.has, UNIT_IDS))
     return _is_unit_list(rows) and (
-        ties_ids or (rows.has(*UNIT_IDS) and rows.has("fuelType", "REG FUEL TYPE"))
+        ties_ids or (rows.has(*UNIT_IDS) and rows.has("fuelType", "REG FUEL TYPE", "gspGroupId"))
     )
 
 

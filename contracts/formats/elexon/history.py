@@ -48,7 +48,8 @@ def cashflow_request(market: Market, options: CashflowOptions) -> tuple[Cashflow
 def replay_request(market: Market, options: ReplayOptions) -> ReplayRequest:
     """The market as known at the window's start, and the acceptances that bear on the window."""
     window = {name: getattr(options, name) for name in Window.model_fields}
-    imported = import_request(market, ImportOptions(**window, undo_flagged=True))  # The replay holds them.
+    # The replay does its own holding, as it also knows the acceptances that were flagged later.
+    imported = import_request(market, ImportOptions(**window, undo_flagged=True), hindsight=True)
     first, last = _priced_span(market, options.start, options.end)
     if (first, last) != (options.start, options.end):
         raise refusal(f"the files have prices only from {utc(first)} to {utc(last)}: replay within that")
@@ -57,6 +58,8 @@ def replay_request(market: Market, options: ReplayOptions) -> ReplayRequest:
         market=imported.request,
         history=history,
         tolerance_mw=options.tolerance_mw,
+        ease_limits=options.ease_limits,
+        network=imported.network,
         defaults=imported.defaults,
         left_out=imported.left_out,
         warnings=[*imported.warnings, *warnings],

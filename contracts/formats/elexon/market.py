@@ -8,8 +8,12 @@ from datetime import UTC, datetime
 from contracts.elexon import FileContents, Inventory
 from contracts.formats.elexon.datasets import read_records, unit_ids
 from contracts.formats.elexon.forms import datasets_in
+from contracts.formats.elexon.network.flows import FlowTable
+from contracts.formats.elexon.network.membership import Member, read_members
+from contracts.formats.elexon.network.tables import BOUNDARIES, FLOWS, holds_flows
 from contracts.formats.elexon.records import Accepted, Level, Parameter, PricedBand, Rates, Registration, Row
 from contracts.formats.source import Source, quoted
+from contracts.formats.table import Table
 from contracts.formats.workbook import is_plain_archive
 from contracts.problems import ProblemError, refusal
 
@@ -32,7 +36,10 @@ class UnitData:
     parameters: dict[str, list[Parameter]] = field(default_factory=lambda: defaultdict(list))
     rates: dict[str, list[Rates]] = field(default_factory=lambda: defaultdict(list))
     files: set[str] = field(default_factory=set)  # Those that say anything of it.
+    gsp_group: str | None = None
+    is_gsp_group_inferred: bool = False
     _fuel_rank: tuple[bool, bool, str] = (False, False, "")
+    _gsp_groups: dict[tuple[bool, bool], set[str]] = field(default_factory=lambda: defaultdict(set))
 
     def add(self, dataset: str, row: Row) -> None:
         match row:
@@ -46,9 +53,18 @@ class UnitData:
                 self.parameters[dataset].append(row)
             case Rates():
                 self.rates[dataset].append(row)
-            case Registration(fuel=str(fuel)):  # Where lists differ, their order must not decide.
-                self._fuel_rank = max(self._fuel_rank, (not row.lapsed, fuel != "OTHER", fuel))
-                self.fuel = self._fuel_rank[-1]
+            case Registration():
+                self._register(row)
+
+    def _register(self, row: Registration) -> None:
+        """Where lists differ, their order must not decide. A unit with two groups as good has none."""
+        if row.fuel:
+            self._fuel_rank = max(self._fuel_rank, (not row.lapsed, row.fuel != "OTHER", row.fuel))
+            self.fuel = self._fuel_rank[-1]
+        if row.gsp_group:
+            self._gsp_groups[row.lapsed, row.is_gsp_group_inferred].add(row.gsp_group)
+            (_, self.is_gsp_group_inferred), groups = min(self._gsp_groups.items())
+            self.gsp_group = min(groups) if len(groups) == 1 else None
 
 
 @dataclass
@@ -57,6 +73,8 @@ class Market:
 
     units: list[UnitData]
     inventory: Inventory
+    flows: list[FlowTable] = field(default_factory=list)
+    members: list[Member] = field(default_factory=list)
 
     def span(self, dataset: str) -> tuple[datetime, datetime] | None:
         """The first and last time in a dataset, if any file holds it."""
@@ -72,7 +90,7 @@ class Market:
 def read_market(sources: Sequence[Source]) -> Market:
     """Reads files of any form, in any order. One that is not Elexon's data is passed over with a warning."""
     batches: list[_Batch] = []
-    contents, strangers = [], []
+    market, strangers = Market([], Inventory(contents=[], warnings=[])), []
     for source in sources:
         if (datasets := datasets_in(source)) is None:
             strangers.append(source)
@@ -80,18 +98,36 @@ def read_market(sources: Sequence[Source]) -> Market:
         elif not datasets:
             source.warn("it holds no rows")
         for rows in datasets or ():
+            if isinstance(rows, Table):
+                _add_network(market, rows)
+                continue
             dataset = rows.dataset or ""
             if (records := read_records(rows)) is None:
                 source.warn(f"passed over {len(rows.cells)} row(s) of type {quoted(dataset)}", rows.places[0])
                 continue
             batches.append((source, dataset, unit_ids(rows), records))
-            contents.append(_contents(*batches[-1]))
+            market.inventory.contents.append(_contents(*batches[-1]))
     if not sources:
         raise refusal("no file was given: add Elexon's bid-offer and physical data")
     if len(strangers) == len(sources):
         raise sources[0].error(f"{_stranger(sources[0])}: give Insights JSON or CSV, legacy CSV or XML")
-    warnings = [warning for source in sources for warning in source.warnings]
-    return Market(_by_unit(batches), Inventory(contents=contents, warnings=warnings))
+    market.units = _by_unit(batches)
+    market.inventory.warnings = [warning for source in sources for warning in source.warnings]
+    return market
+
+
+def _add_network(market: Market, table: Table) -> None:
+    if holds_flows(table):
+        market.flows.append(flows := FlowTable(table))
+        dataset, units, (first, last) = FLOWS, 0, flows.span
+    else:
+        market.members += (members := read_members(table))
+        dataset, units = BOUNDARIES, len({member.name for member in members if not member.is_gsp_group})
+        first = last = None
+    file = table.sheet.source.name
+    market.inventory.contents.append(
+        FileContents(file=file, dataset=dataset, rows=len(table), units=units, first=first, last=last)
+    )
 
 
 def _stranger(source: Source) -> str:

@@ -86,7 +86,7 @@ class Position:
         for acceptance in acceptances(self.data):
             if acceptance.issued <= self.start and acceptance.line[-1][0] > self.start - HISTORY_S:
                 self.earlier.append((acceptance, committed))
-                committed = overlay(committed, _with_its_last_instant(acceptance.line, committed))
+                committed = overlay(committed, with_its_last_instant(acceptance.line, committed))
         return committed
 
     def _reach_mw(self, side: int) -> float:
@@ -104,7 +104,7 @@ class Position:
         return [(self.start, mw)]
 
 
-def _with_its_last_instant(acceptance: Polyline, under: Polyline) -> Polyline:
+def with_its_last_instant(acceptance: Polyline, under: Polyline) -> Polyline:
     """A step is read at its later value, so a jump back from an acceptance is put a second after its end."""
     end, last_mw = acceptance[-1]
     if last_mw == level_after(under, end):

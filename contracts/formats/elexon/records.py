@@ -26,6 +26,12 @@ def fuel_code(name: str) -> str:
     return " ".join(map(header_key, name.split())).upper()
 
 
+def gsp_group_code(name: str) -> str | None:
+    """`_P`, with or without its underscore. None if it is not one of the 14 groups."""
+    letter = name.removeprefix("_").upper()
+    return f"_{letter}" if len(letter) == 1 and letter in "ABCDEFGHJKLMNP" else None
+
+
 class Segment(NamedTuple):
     """A straight piece of a profile."""
 
@@ -84,6 +90,8 @@ class Registration(NamedTuple):
 
     fuel: str | None
     lapsed: bool = False  # It has an end date.
+    gsp_group: str | None = None
+    is_gsp_group_inferred: bool = False
 
 
 Row = Level | PricedBand | Accepted | Parameter | Rates | Registration

@@ -7,12 +7,14 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from contracts.dispatch import DispatchRequest, Profile, Requirement, Unit
+from contracts.dispatch import Boundary, DispatchRequest, Profile, Requirement, Unit
 from contracts.elexon import Defaults, FileContents, Held, ImportOptions, ImportResponse, LeftOut, Window
 from contracts.formats.elexon.dynamics import dynamic_fields
 from contracts.formats.elexon.holding import held, holding_warnings
 from contracts.formats.elexon.market import UNKNOWN_FUEL, Market
 from contracts.formats.elexon.merit_order import merit_order
+from contracts.formats.elexon.network.boundaries import Network
+from contracts.formats.elexon.network.tables import BOUNDARIES, FLOWS
 from contracts.formats.elexon.position import HISTORY_S, Position, wall
 from contracts.formats.elexon.profiles import covers, width_mw
 from contracts.formats.elexon.records import PARAMETERS, RATES, Segment
@@ -22,8 +24,11 @@ from contracts.polyline import Polyline, as_profile, between
 from contracts.problems import ProblemError, refusal
 
 
-def import_request(market: Market, options: ImportOptions) -> ImportResponse:
-    """A request for every chosen unit that has a band wider than 0 MW in the window."""
+def import_request(market: Market, options: ImportOptions, *, hindsight: bool = False) -> ImportResponse:
+    """A request for every chosen unit that has a band wider than 0 MW in the window.
+
+    With `hindsight`, the boundaries' flows also count the later acceptances that a replay leaves standing.
+    """
     positions, units, left_out, holds = [], [], [], []
     for position in (fleet := _fleet(market, options)):
         hold = None if options.undo_flagged else held(position)
@@ -37,8 +42,9 @@ def import_request(market: Market, options: ImportOptions) -> ImportResponse:
     warnings += _idle_files(market, fleet, options) + holding_warnings(holds)
     if market.span("BOALF") is None:
         warnings.append("the files hold no acceptances (BOALF), so every unit starts from its notification")
+    network = Network(market, options, [unit.id for unit in units], hindsight=hindsight)
     return ImportResponse(
-        request=_request(units, options),
+        request=_request(units, network.boundaries, options),
         defaults=[
             Defaults(unit=p.data.id, fuel=p.data.fuel, values=p.assumed) for p in positions if p.assumed
         ],
@@ -46,7 +52,8 @@ def import_request(market: Market, options: ImportOptions) -> ImportResponse:
         merit_order=merit_order(positions, holds),
         held=holds,
         contents=market.inventory.contents,
-        warnings=warnings,
+        network=network.placings,
+        warnings=warnings + network.warnings,
     )
 
 
@@ -116,15 +123,16 @@ def _prices(position: Position) -> list[Any]:
     ]
 
 
-def _request(units: list[Unit], options: ImportOptions) -> DispatchRequest:
+def _request(units: list[Unit], boundaries: list[Boundary], options: ImportOptions) -> DispatchRequest:
     requirement = block_requirement(options.block, options) if options.block else options.requirement
+    more = options.model_dump(include={"zone", "options"}, exclude_defaults=True)
     try:
         return DispatchRequest(
             start=options.start,
             minutes=options.minutes,
             requirement=requirement or Requirement(lower=0, upper=0),
             units=units,
-            **options.model_dump(include={"zone", "options"}, exclude_defaults=True),
+            **more | ({"boundaries": boundaries} if boundaries else {}),
         )
     except ValidationError as error:
         raise refusal(first_fault(error)) from None
@@ -156,11 +164,12 @@ def _idle_files(market: Market, fleet: Sequence[Position], window: Window) -> li
     """Names each file that was read, and yet has no bearing on the request."""
     of_the_fleet = {file for position in fleet for file in position.data.files}
     in_time = {part.file for part in market.inventory.contents if _bears_on(part, window)}
+    of_the_network = {part.file for part in market.inventory.contents if part.dataset in (FLOWS, BOUNDARIES)}
     return [
         f"{listed([file])}: it changed nothing, as it has no rows "
         + ("that bear on the window" if file in of_the_fleet else "for the units in the request")
         for file in dict.fromkeys(part.file for part in market.inventory.contents)
-        if file not in of_the_fleet & in_time
+        if file not in of_the_fleet & in_time | of_the_network
     ]
 
 

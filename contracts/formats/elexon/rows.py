@@ -57,6 +57,8 @@ ALIASES: dict[str, Sequence[str]] = {
     "fuelType": ["BMRS FUEL TYPE", "fuel"],
     "REG FUEL TYPE": ["Further Fuel Type"],
     "effectiveTo": ["EFF_TO"],
+    "gspGroupId": ["GSP group"],
+    "transmissionLossFactor": ["TLF"],
 }
 
 

@@ -1,6 +1,6 @@
 """Choosing the units of a zone, and speaking of units in messages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 
 from contracts.elexon import UnitFilter
@@ -8,6 +8,8 @@ from contracts.formats.elexon.market import UNKNOWN_FUEL, Market, UnitData
 from contracts.formats.elexon.records import fuel_code
 from contracts.formats.source import quoted
 from contracts.problems import refusal
+
+_MOST_NAMED = 20
 
 
 def chosen_units(market: Market, wanted: UnitFilter) -> list[UnitData]:
@@ -35,6 +37,11 @@ def of_wanted_size(size_mw: float, wanted: UnitFilter) -> bool:
 
 def listed(names: Iterable[str]) -> str:
     return ", ".join(name if name.isprintable() else quoted(name) for name in names)
+
+
+def some_of(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return listed(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
 
 
 def utc(moment: datetime | float) -> str:

@@ -1,10 +1,11 @@
 """The main picture of each command's result."""
 
+import math
 from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from contracts.elexon import CashflowResponse, ImportResponse, ReplayResponse
+from contracts.elexon import BoundaryOutturn, CashflowResponse, ImportResponse, ReplayResponse
 from service.cli.plotting import BLUE, ORANGE, chart
 from service.cli.terminal import plain, pounds
 
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_UNITS = 20
+_MOST_BOUNDARIES = 12
+_FAR_MW = 20_000  # No boundary carries this much, so such a limit stands for none.
 _LINEAR_PRICES = 100  # £/MWh. Past this the scale is logarithmic, for bands priced never to be used.
 
 
@@ -42,8 +45,14 @@ def draw_cashflows(reply: CashflowResponse, path: Path) -> None:
 
 
 def draw_replay(reply: ReplayResponse, path: Path) -> None:
-    with chart(path, width=12) as figure:
-        effect, costs = figure.subplots(1, 2)
+    drawn = reply.boundaries[:_MOST_BOUNDARIES]
+    rows, columns = math.ceil(len(drawn) / 3), min(len(drawn), 3) or 1
+    with chart(path, width=12, height=5.5 + 2.5 * rows) as figure:
+        grid = figure.add_gridspec(1 + rows, height_ratios=[5.5, *[2.5] * rows])
+        top, *below = (grid[row].subgridspec(1, columns if row else 2) for row in range(1 + rows))
+        effect, costs = figure.add_subplot(top[0]), figure.add_subplot(top[1])
+        for n, boundary in enumerate(drawn):
+            _flows(figure.add_subplot(below[n // 3][n % 3]), boundary)
         effect.plot(reply.operator_mw, color=BLUE, linewidth=4, label="Operator")
         effect.plot(reply.dispatch.totals.response_mw, color=ORANGE, label="flattop")
         effect.set(xlabel=f"Minutes from {reply.request.start:%Y-%m-%d %H:%M %Z}", ylabel="MW")
@@ -52,7 +61,19 @@ def draw_replay(reply: ReplayResponse, path: Path) -> None:
         labels = (f"Operator, {pounds(reply.operator.cost)}", f"flattop, {pounds(reply.flattop.cost)}")
         sums = {unit.unit: (unit.operator.cost, unit.flattop.cost) for unit in reply.units}
         _paired_bars(costs, sums, labels, "Cost by unit")
-        figure.supxlabel("flattop knows no network constraints, and had the whole window in view.", size=9)
+        known = (
+            f"knows only {len(reply.boundaries)} of the network's limits" if drawn else "ignores the network"
+        )
+        figure.supxlabel(f"flattop {known}, and had the whole window in view.", size=9)
+
+
+def _flows(axes: "Axes", boundary: BoundaryOutturn) -> None:
+    axes.plot(boundary.operator_mw, color=BLUE, linewidth=4, label="Operator")
+    axes.plot(boundary.flattop_mw, color=ORANGE, label="flattop")
+    for limit_mw in filter(None, (boundary.export_limit_mw, boundary.import_limit_mw)):
+        axes.plot([mw if abs(mw) < _FAR_MW else math.nan for mw in limit_mw], "k--", lw=1, label="Limit")
+    axes.set(title=plain(boundary.id[:30]).plain, xlabel="Minutes", ylabel="Flow out, MW")
+    axes.legend(fontsize="small")
 
 
 def _paired_bars(

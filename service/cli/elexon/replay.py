@@ -5,12 +5,14 @@ from typing import Annotated
 
 import typer
 
-from contracts.elexon import REPLAY_DEADLINE_S, Outturn, ReplayOptions, ReplayResponse
+from contracts.elexon import REPLAY_DEADLINE_S, BoundaryOutturn, Outturn, ReplayOptions, ReplayResponse
+from contracts.elexon.replay import EASING
 from contracts.validation import validate
 from service.cli.elexon import inputs
 from service.cli.elexon.assumptions import warn_of_assumptions
 from service.cli.elexon.pictures import draw_replay
 from service.cli.options import JsonOption, PlotOption, SheetOption
+from service.cli.skip_rates import print_skip_rates
 from service.cli.terminal import pounds, print_facts, print_json, print_table, progress, say, warn
 
 
@@ -27,6 +29,7 @@ def replay(
     ramps: inputs.Ramps = "straight",
     ramp_cost: inputs.RampCost = inputs.RAMP_COST,
     volume_profiles: inputs.VolumeProfiles = True,
+    ease_limits: Annotated[bool, typer.Option("--ease-limits/--published-limits", help=EASING)] = True,
     as_json: JsonOption = False,
     plot: PlotOption = None,
     sheet: SheetOption = None,
@@ -46,6 +49,7 @@ def replay(
         "minutes": minutes,
         "tolerance_mw": tolerance,
         "volume_profiles": volume_profiles,
+        "ease_limits": ease_limits,
         "options": {"deadline_s": deadline, "ramps": ramps, "ramp_cost": ramp_cost},
     }
     options = validate(ReplayOptions, fields | inputs.unit_filter(fuels, units, min_mw, max_mw))
@@ -68,12 +72,23 @@ def _print_replay(reply: ReplayResponse) -> None:
         [[each.unit, *_cells(each.operator), *_cells(each.flattop)] for each in reply.units],
     )
     say()
+    if reply.operator_skip_rates and reply.flattop_skip_rates:
+        print_skip_rates({"Operator": reply.operator_skip_rates, "flattop": reply.flattop_skip_rates})
+        say()
+    if reply.boundaries:
+        headers = [
+            f">{side} {what}"
+            for side in ("Operator", "flattop")
+            for what in ("least room MW", "overload MWh")
+        ]
+        print_table(["Boundary", *headers], map(_boundary_row, reply.boundaries))
+        say()
     gap = reply.dispatch.gap
     print_facts(
         [
             ("Operator", _summary(reply.operator, [each.operator for each in reply.units])),
             ("flattop", _summary(reply.flattop, [each.flattop for each in reply.units])),
-            ("Difference", pounds(reply.difference)),
+            ("Difference", pounds(reply.difference) + ", ignoring the network" * (not reply.boundaries)),
             ("Net effect missed", f"{reply.dispatch.imbalance_mwh:,.3f} MWh"),
             ("Proven gap", "none" if gap is None else f"{gap:.2%}"),
             ("Held for the system", " ".join(reply.held_units) or "none"),
@@ -89,6 +104,16 @@ def _cells(outturn: Outturn) -> list[str]:
     if not outturn.instructions:
         return ["", ""]
     return [f"{outturn.offer_mwh - outturn.bid_mwh:+,.1f}", pounds(outturn.cost)]
+
+
+def _boundary_row(boundary: BoundaryOutturn) -> list[str]:
+    def least_room(flow_mw: list[float]) -> str:
+        rooms = [top - mw for top, mw in zip(boundary.export_limit_mw or (), flow_mw, strict=False)]
+        rooms += [mw - bottom for bottom, mw in zip(boundary.import_limit_mw or (), flow_mw, strict=False)]
+        return f"{round(min(rooms)):,}"
+
+    theirs = least_room(boundary.operator_mw), f"{boundary.operator_overload_mwh:,.1f}"
+    return [boundary.id, *theirs, least_room(boundary.flattop_mw), f"{boundary.flattop_overload_mwh:,.1f}"]
 
 
 def _summary(total: Outturn, units: list[Outturn]) -> str:

@@ -84,9 +84,17 @@ def test_cashflows_are_printed_drawn_and_written_with_ids_as_text(flattop, tmp_p
 def test_a_replay_says_what_it_does_not_know(flattop, tmp_path):
     ran = flattop("replay", MARKET, *WINDOW, "--deadline", 0.5, "--plot", tmp_path / "replay.svg")
     assert all(
-        text in ran.stdout for text in ("£5,655.00", "network constraints", "whole window", "T_FIRTW-1")
+        text in ran.stdout for text in ("£5,655.00", "ignores the network", "whole window", "T_FIRTW-1")
     )
+    assert all(text in ran.stdout for text in ("All offers", "BATTERY", "a reading of NESO's definition"))
     assert "Net effect" in (tmp_path / "replay.svg").read_text()
+
+
+def test_a_replay_within_the_network_shows_each_boundary(flattop, tmp_path):
+    outputs = ("--deadline", 0.5, "--plot", tmp_path / "replay.svg")
+    ran = flattop("replay", MARKET, EXAMPLES / "network", *WINDOW, *outputs)
+    assert "knows only ESTEX, SCOTEX" in ran.stdout and "ignores the network" not in ran.stdout
+    assert "outside SCOTEX: T_BIRCH-1" in ran.stderr and "SCOTEX" in (tmp_path / "replay.svg").read_text()
 
 
 @needs_real_data

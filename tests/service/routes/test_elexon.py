@@ -37,8 +37,10 @@ def client(server):
 )
 def test_an_upload_gives_what_the_files_give(client, fields, table):
     options = ImportOptions(**WINDOW, **fields)
-    local = jobs.import_files(sources_in(MARKET), options, table and Source.from_path(table))
-    reply = client.elexon_import(MARKET, options, table)
+    files = [*MARKET, EXAMPLES / "network"]
+    local = jobs.import_files(sources_in(files), options, table and Source.from_path(table))
+    reply = client.elexon_import(files, options, table)
+    assert reply.request.boundaries
     assert reply.model_dump(exclude={"contents"}) == local.model_dump(exclude={"contents"})
 
 

@@ -1,6 +1,7 @@
 import pytest
 
 from contracts.elexon import CashflowOptions, ReplayOptions
+from contracts.formats import Source
 from contracts.problems import ProblemError
 from service.elexon.jobs import settle_files
 from service.elexon.replay import replay_files
@@ -13,9 +14,16 @@ FLAGGED = accepted(1, -9, (-5, 100), (0, 50), (40, 50), flagged=True, unit=HELD)
 DEARLY = accepted(2, 3, (5, 100), (6, 130), (40, 130), unit=DEAR)  # 12.25 MWh within the window.
 
 
-def replayed(*rows, **options):
+def replayed(*rows, tables=(), **options):
     options = {"start": START, "minutes": 30, "options": {"deadline_s": 20, "solver": "highs"}} | options
-    return replay_files([as_json([*FLEET, *rows])], ReplayOptions(**options))
+    return replay_files(
+        [as_json([*FLEET, *rows]), *(Source("t.csv", t.encode()) for t in tables)], ReplayOptions(**options)
+    )
+
+
+def network(limit_mw, *behind):
+    flows = f"Constraint Group,Date (GMT/BST),Limit (MW),Flow (MW)\nESTEX,2025-01-15T17:00,{limit_mw},1000"
+    return flows, "boundary,unit" + "".join(f"\nESTEX,{unit}" for unit in behind)
 
 
 def test_the_same_effect_is_bought_from_the_cheapest_unit_that_is_not_held():
@@ -25,7 +33,42 @@ def test_the_same_effect_is_bought_from_the_cheapest_unit_that_is_not_held():
     assert [unit.unit for unit in reply.units if unit.flattop.offer_mwh] == ["T_A-1"]
     assert reply.flattop.cost == 12.25 * 80
     assert reply.difference == pytest.approx(reply.operator.cost - reply.flattop.cost)
-    assert "network constraints" in reply.caveats[0] and "whole window" in reply.caveats[1]
+    assert "ignores the network" in reply.caveats[0] and "whole window" in reply.caveats[1]
+    assert [unit.actions for unit in reply.request.units] == ["both", "both", "none"]
+
+
+@pytest.mark.parametrize("ramps", ["declared", "straight"])
+def test_both_sides_have_skip_rates_and_a_held_unit_is_not_skipped(ramps):
+    fuels = "NESO BMU ID,fuel\nA-1,WIND\nB-1,CCGT\nC-1,PS"
+    reply = replayed(*FLAGGED, *DEARLY, tables=[fuels], options={"deadline_s": 20, "ramps": ramps})
+    theirs, ours = reply.operator_skip_rates, reply.flattop_skip_rates
+    assert (theirs.offers.rate, theirs.offers.skipped_mwh, theirs.bids.rate) == (1, 12.25, None)
+    assert {fuel: each.rate for fuel, each in theirs.offers.by_fuel.items()} == {"CCGT": None, "WIND": 1}
+    assert (ours.offers.rate, ours.offers.accepted_mwh) == (0, 12.25)
+
+
+def test_a_boundary_takes_away_the_saving_that_it_would_not_allow():
+    reply = replayed(*FLAGGED, *DEARLY, tables=network(1010, CHEAP))
+    assert reply.flattop.cost == pytest.approx(12.25 * (80 + 2 * 120) / 3, abs=0.02)
+    [boundary] = reply.boundaries
+    assert (max(boundary.operator_mw), max(boundary.flattop_mw)) == (1000, 1010)
+    assert boundary.flattop_mw == reply.dispatch.boundaries[0].flow_mw
+    assert "knows only ESTEX" in reply.caveats[0]
+
+
+@pytest.mark.parametrize("ease_limits", [True, False])
+def test_a_limit_that_the_operator_passed_is_eased_as_far(ease_limits):
+    later = accepted(3, 4, (8, 100), (9, 95), (40, 95), flagged=True, unit=HELD)
+    reply = replayed(*DEARLY, *later, tables=network(1010, CHEAP, DEAR, HELD), ease_limits=ease_limits)
+    [boundary] = reply.boundaries
+    assert (boundary.operator_mw[7], boundary.operator_mw[20], boundary.export_limit_mw[20]) == (
+        1030,
+        1025,
+        1010,
+    )
+    assert boundary.operator_overload_mwh == pytest.approx((3 * 20 + 21.5 * 15) / 60, abs=0.001)
+    assert (reply.dispatch.overload_mwh + reply.dispatch.imbalance_mwh == 0) == ease_limits
+    assert any("may pass it as far" in caveat for caveat in reply.caveats) == ease_limits
 
 
 def test_only_what_an_unflagged_acceptance_adds_is_replayed():
