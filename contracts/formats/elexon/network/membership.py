@@ -26,10 +26,15 @@ class Member(NamedTuple):
 
 
 def read_members(table: Table) -> list[Member]:
-    names, used = _names(with_rows(table))
+    source, (names, used) = table.sheet.source, _names(with_rows(table))
     if "boundary" in table:
         boundaries = table["boundary"].optional(Column.texts)
-        factors = [1.0 if factor is None else factor for factor in _factors(table.get("factor"))]
+        given = _factors(table.get("factor"))
+        factors = [1.0 if factor is None else factor for factor in given]
+        if "factor" in table and None in given:
+            source.warn("a blank factor was taken as 1", table.lines[given.index(None)])
+        if None in boundaries:
+            source.warn("rows that name no boundary were passed over", table.lines[boundaries.index(None)])
         cells = list(zip(range(len(table)), boundaries, factors, strict=True))
         used += [table.position("boundary"), table.position("factor")]
     else:
@@ -42,7 +47,6 @@ def read_members(table: Table) -> list[Member]:
         ]
         used += columns
     table.warn_of_unused(used)
-    source = table.sheet.source
     return [
         Member(name, *names[row], factor, source, table.lines[row]) for row, name, factor in cells if name
     ]

@@ -100,6 +100,11 @@ def test_what_a_table_names_in_vain_is_said():
     assert warned(reply, "no flows and limits")[0].endswith("B7")
 
 
+def test_blank_cells_in_a_table_are_warned_of():
+    reply = imported(flows("ESTEX,17:00,9,8"), "boundary,unit,factor\nESTEX,T_A-1,\n,T_B-1,1")
+    assert warned(reply, "line 2: a blank factor") and warned(reply, "line 3: rows that name no boundary")
+
+
 def test_units_that_are_filtered_out_leave_the_boundary():
     reply = imported(flows("SCOTEX,17:00,9,8", "SSE-SP,17:00,9,8"), REGISTER, units=["B-1", "C-1"])
     assert [(b.id, b.units) for b in reply.request.boundaries] == [("SCOTEX", ["T_B-1"])]
