@@ -11,9 +11,9 @@ import numpy as np
 from contracts.dispatch import DispatchRequest
 from solvers.arrays import Floats, Ints
 from solvers.backends import ABSENT, Backend, Model, Search
-from solvers.dispatch.grid import DOWN, UP, Grid, sample
-from solvers.dispatch.sampling import FAR_AHEAD, LONG_AGO
-from solvers.dispatch.unit import point_costs
+from solvers.dispatch.model.fleet import DOWN, FAR_AHEAD, LONG_AGO, UP
+from solvers.dispatch.model.grid import Grid, sample
+from solvers.dispatch.model.unit import point_costs
 
 
 def why_inexpressible(grid: Grid) -> str | None:
@@ -24,10 +24,12 @@ def why_inexpressible(grid: Grid) -> str | None:
         "bids": grid.actions[DOWN],
         "moving bases": np.diff(fleet.base).any() or (fleet.base != fleet.committed).any(),
         "imports": (fleet.base < 0).any(),
-        "earlier or later spells": (fleet.spell_first > LONG_AGO).any()
-        or (fleet.spell_last < FAR_AHEAD).any(),
-        "stable limits": rules["stable_mw"].any() or rules["all_or_nothing"].any(),
-        "notice from zero": rules["notice_from_zero"].any(),
+        "earlier or later spells": (rules["spell_first"] > LONG_AGO).any()
+        or (rules["spell_last"] < FAR_AHEAD).any(),
+        "stable limits": rules["stable_export_limit"].any() or rules["all_or_nothing"].any(),
+        "notice from zero": rules["notice_to_deviate_from_zero"].any(),
+        "boundaries": grid.request.boundaries,
+        "volume profiles": (fleet.max_mw_minutes != fleet.max_mw_minutes[:, :, :1]).any(),
         "several offer prices": any(
             len(unit.prices) > 1 or sum(pair.mw > 0 for period in unit.prices for pair in period.pairs) > 1
             for unit in grid.units
@@ -55,21 +57,21 @@ def solve(request: DispatchRequest, report: Callable[[float, float], None]) -> N
 
 
 def big_m_model(grid: Grid) -> Model:
-    model, need = Model(), grid.need
+    model, (lower,), (upper,), (penalty,) = Model(), grid.rows.lower, grid.rows.upper, grid.rows.penalty
     levels = [_add_unit(model, grid, u) for u in range(len(grid.units))]
-    under, over = (
-        model.add_variables(name, len(need.lower), cost=need.penalty) for name in ("under", "over")
-    )
+    under, over = (model.add_variables(name, len(lower), cost=penalty) for name in ("under", "over"))
     terms = [*((1, level) for level in levels), (1, under), (-1, over)]
     base = grid.fleet.base.sum(axis=0)
-    model.add_rows("(4)", terms, lower=need.lower + base, upper=need.upper + base)
+    model.add_rows("(4)", terms, lower=lower + base, upper=upper + base)
     return model
 
 
 def _add_unit(model: Model, grid: Grid, u: int) -> Ints:
     fleet, minutes, rules = grid.fleet, grid.minutes, grid.fleet.rules[u]
     base = fleet.base[u]
-    price = np.array([0, *(point_costs(fleet, u, t, base[t : t + 1] + 1)[0] for t in range(1, minutes + 1))])
+    price = np.array(
+        [0, *(point_costs(fleet, u, t, base[t : t + 1] + 1.0)[0] for t in range(1, minutes + 1))]
+    )
     # Equations (6), (7) and (14) are these bounds.
     level = model.add_variables("p", minutes + 1, lower=fleet.floor[u], upper=fleet.ceiling[u], cost=price)
     model.offset -= price @ base
@@ -88,9 +90,9 @@ def _add_unit(model: Model, grid: Grid, u: int) -> Ints:
         model.add_rows("(9)", [(1, level), (-fleet.ceiling[u].max(), on)], upper=0)
         _none_after_a_stop(model, "(10)", on, on, rules["min_zero_time"] + 1)
         _all_after_a_start(model, "(11)", on, rules["min_non_zero_time"] - 1)
-    if np.isfinite(mw_minutes := rules["max_mw_minutes"][UP]):
-        periods = np.lib.stride_tricks.sliding_window_view(level, rules["delivery_period"] + 1)
-        weights = np.r_[0.5, np.ones(rules["delivery_period"] - 1), 0.5]
+    if np.isfinite(mw_minutes := fleet.max_mw_minutes[u, UP, 0]):
+        periods = np.lib.stride_tricks.sliding_window_view(level, rules["delivery_period"][UP] + 1)
+        weights = np.r_[0.5, np.ones(rules["delivery_period"][UP] - 1), 0.5]
         most = mw_minutes + base[0] * weights.sum()
         model.add_rows("(12)", [(weights, periods)], shape=len(periods), upper=most)
     return level

@@ -18,7 +18,7 @@ from contracts.dispatch import DispatchRequest, DispatchResponse
 from contracts.problems import ProblemError
 from solvers import dispatch
 from solvers.dispatch.check import check
-from solvers.dispatch.grid import sample
+from solvers.dispatch.model.grid import sample
 
 BASELINE, MILP, COLD, WARM = METHODS = ("paper's big-M", "milp", "auto, cold", "auto, warm")
 OVERRUN_S = 2  # A run is killed this long after its cap.

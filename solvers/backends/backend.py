@@ -20,6 +20,7 @@ class Backend:
         self.choice = choice
         self.name: Literal["gurobi", "highs"] = "highs" if choice == "highs" else "gurobi"
         self.fallback_reason: str | None = None
+        self.milp_solves = self.lp_solves = 0
         reason = gurobi.why_unusable() if self.name == "gurobi" else None
         # A request that insists on Gurobi gives a slow licence server until it has a model to solve.
         if reason and (choice, reason) != ("gurobi", SILENT):
@@ -28,6 +29,8 @@ class Backend:
     def solve(self, model: Model, search: Search | None = None) -> Solution:
         began, search = time.monotonic(), search or Search()
         matrix = model.matrix()
+        is_milp = bool(matrix.integer.any())
+        self.milp_solves, self.lp_solves = self.milp_solves + is_milp, self.lp_solves + (not is_milp)
         if self.name == "gurobi":
             try:
                 return gurobi.solve(matrix, _less_time_since(began, search))

@@ -1,6 +1,7 @@
 """The HiGHS adapter."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 import highspy
@@ -46,6 +47,18 @@ def solve(matrix: Matrix, search: Search) -> Solution:
             status, reason, np.array(found.col_value), objective, objective, np.array(found.row_dual)
         )
     return Solution(status, reason, np.array(found.col_value), objective, bound)
+
+
+def write(matrix: Matrix, variable_names: list[str], row_names: list[str], path: Path) -> None:
+    """As MPS or LP, by the path's suffix."""
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    _must(highs.setOptionValue("output_flag", False), "to be quiet")
+    _must(_load(highs, matrix), "the model")
+    named = highs.getLp()
+    named.col_names_, named.row_names_ = variable_names, row_names
+    _must(highs.passModel(named), "the names")
+    path.touch()  # HiGHS would not say why it cannot.
+    _must(highs.writeModel(str(path)), f"to write {path}")
 
 
 def _load(highs: Any, m: Matrix) -> Any:

@@ -4,9 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from solvers.dispatch.solver import Outcome, solve, warm_up
+    from solvers.dispatch.solver import STEPS, Outcome, solve, warm_up
 
-__all__ = ["Outcome", "solve", "warm_up"]
+__all__ = ["STEPS", "Outcome", "solve", "warm_up"]
 
 
 def __getattr__(name: str) -> Any:

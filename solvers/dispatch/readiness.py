@@ -1,35 +1,79 @@
 """Getting a process ready, so that no request waits for the compiler."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
 from contracts.dispatch import Options
 from solvers import backends
 from solvers.backends import Backend
-from solvers.dispatch.clock import Clock
-from solvers.dispatch.decomposition.crew import Crew
-from solvers.dispatch.decomposition.market import market_of, movable_units
-from solvers.dispatch.decomposition.method import Decomposition
-from solvers.dispatch.grid import sample
-from solvers.dispatch.incumbent import Incumbent
+from solvers.dispatch.bounding.pricing import Pricing, price_units
+from solvers.dispatch.heuristics.annealing import Annealing
+from solvers.dispatch.heuristics.repair import nimble_first
+from solvers.dispatch.heuristics.rounding import dive
+from solvers.dispatch.heuristics.task import Task
 from solvers.dispatch.milp import formulate
+from solvers.dispatch.model.grid import sample
+from solvers.dispatch.model.instance import instance_of
+from solvers.dispatch.model.ramps import straight_ramp
+from solvers.dispatch.paths.best_response import at_penalty
+from solvers.dispatch.paths.workspace import Thoroughness, workspace
+from solvers.dispatch.runtime.clock import Clock
+from solvers.dispatch.runtime.thread_pool import ThreadPool
+from solvers.dispatch.search.decomposition import Decomposition
+from solvers.dispatch.search.incumbent import Incumbent
+from solvers.dispatch.search.milp_search import MilpSearch
 from solvers.dispatch.synthetic import synthetic_request
 
 MAX_COMPILING_S = 3600.0
 
 
+@contextmanager
+def _small_search() -> Iterator[Decomposition]:
+    grid = sample(synthetic_request(12, minutes=20, options=Options(gap=0, solver="highs", ramps="straight")))
+    clock, backend, instance = (
+        Clock(time.monotonic(), MAX_COMPILING_S, None),
+        Backend("highs"),
+        instance_of(grid),
+    )
+    with ThreadPool(partial(workspace, instance.fleet, instance.rows), 1) as pool:
+        yield Decomposition(instance, Incumbent(grid, backend, clock, None), backend, clock, pool)
+
+
+def compile_path_searches() -> None:
+    """These three share most of their code, which one process then translates once."""
+    with _small_search() as search:
+        instance, columns, mix, work = search.root.instance, search.root.columns, search.root.mix, search.work
+        schedule, halt = search.incumbent.schedule.copy(), np.zeros(1, bool)
+        pricing = Pricing(columns, mix, Thoroughness(), *np.zeros((2, len(columns.filled))))
+        price_units(instance, pricing, halt, instance.merit, work)
+        Task(instance, work, halt).respond(schedule, instance.merit, at_penalty(instance.rows))
+        Annealing(instance, search.root, schedule, seed=0).run(1, 0.0, halt, work)
+
+
+def compile_the_rest() -> None:
+    with _small_search() as search:
+        root, units = search.root, search.root.instance.merit
+        root.move_prices()
+        dive(Task(root.instance, search.work, np.ones(1, bool)), root, 0.0, np.ones(1, bool))
+        nimble_first(root, units)
+        straight_ramp(root.instance.fleet, 0, 0, 1)
+        formulate(root.instance.fleet, root.instance.rows, units[:1])
+        MilpSearch(search).fix()
+
+
+STEPS = (compile_path_searches, compile_the_rest)  # Each may run in a process of its own.
+
+
 def warm_up() -> None:
     """Compile or load every kernel, by taking each step once on a small request, and start the backends."""
     backends.warm_up()
-    grid = sample(synthetic_request(12, minutes=20, options=Options(gap=0, solver="highs")))
-    clock, backend, market = Clock(time.monotonic(), MAX_COMPILING_S, None), Backend("highs"), market_of(grid)
-    incumbent = Incumbent(grid, backend, clock, None)
-    with Crew(market.fleet, 1) as crew:
-        decomposition = Decomposition(market, incumbent, backend, clock, crew)
-        incumbent.offer(decomposition.first_answer(), "decomposition")
-        decomposition.take_turn(np.zeros(1, bool))
-        decomposition.recall(decomposition.remember())
-    incumbent.response()
-    units = movable_units(market)[:2]
-    formulate(market.fleet, grid.need, units).start(incumbent.schedule.paths[units])
+    compile_the_rest()
+    with _small_search() as search:
+        search.incumbent.offer(search.first_answer(), "decomposition")
+        search.take_turn(np.zeros(1, bool))
+        search.recall(search.remember())
+        search.incumbent.response()

@@ -5,7 +5,7 @@ import pytest
 from benchmarks.dispatch import baseline
 from solvers.backends import Backend
 from solvers.dispatch import solve
-from solvers.dispatch.grid import sample
+from solvers.dispatch.model.grid import sample
 from solvers.dispatch.synthetic import paper_request, synthetic_request
 from tests.solvers.dispatch.cases import by_point, request, unit
 

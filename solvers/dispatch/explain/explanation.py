@@ -6,12 +6,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from contracts.dispatch import Explanation, MeritEntry, Skip
-from solvers.arrays import Floats, Levels
+from contracts.dispatch import BoundaryCost, BoundaryPrices, DispatchResponse, Explanation, MeritEntry, Skip
+from solvers.arrays import Floats
 from solvers.dispatch.explain.merit import Merit
 from solvers.dispatch.explain.skips import Inquiry
 from solvers.dispatch.explain.trials import Bench, OutOfTimeError
-from solvers.dispatch.grid import DOWN, UP, Grid
+from solvers.dispatch.model.fleet import DOWN, EPS, UP
+from solvers.dispatch.model.grid import Grid
+from solvers.dispatch.model.rows import REQUIREMENT
 
 SIDES: tuple[Literal["offer"], Literal["bid"]] = ("offer", "bid")
 UNEXAMINED = Skip(cause="unexamined", reason="There was no time before the deadline to examine this unit.")
@@ -35,8 +37,8 @@ def seconds_needed(grid: Grid) -> float:
     return max(least, min(wanted, MOST_OF_DEADLINE * grid.request.options.deadline_s))
 
 
-def explain(grid: Grid, paths: Levels, prices: Floats | None, seconds: float) -> Explanation:
-    """Explain the levels in `paths`. `prices` are shadow prices, in £ a MW at a point, if there are any.
+def explain(grid: Grid, paths: Floats, prices: Floats | None, seconds: float) -> Explanation:
+    """Explain the levels in `paths`. `prices` are shadow prices, in £ a MW by [row, point], if there are any.
 
     The merit order is always whole. Skips are examined from the best price, until `seconds` have gone.
     """
@@ -47,17 +49,33 @@ def explain(grid: Grid, paths: Levels, prices: Floats | None, seconds: float) ->
     dearest = {
         merit.side: merit.sign * merit.taken.cost.max() + 0.0 for merit in merits if len(merit.taken.cost)
     }
-    shadow_prices = None if prices is None else prices / grid.hours
+    by_row = np.zeros_like(grid.rows.penalty) if prices is None else np.atleast_2d(prices) / grid.hours
+    shadow_prices = None if prices is None or grid.request.options.method == "milp" else by_row[REQUIREMENT]
     marginal = _dearest_used(grid, merits) if shadow_prices is None else shadow_prices
     with suppress(OutOfTimeError):
         _examine(bench, sorted(skipped, key=lambda each: each.merit.sign * each.entry.price), shadow_prices)
     return Explanation(
         marginal_prices=(marginal.round(2) + 0.0).tolist(),
-        marginal_price_basis="dearest_used" if prices is None else "shadow",
+        marginal_price_basis="dearest_used" if shadow_prices is None else "shadow",
         dearest_offer=dearest.get(UP),
         dearest_bid=dearest.get(DOWN),
         merit_order=[row.entry for row in rows],
         unexamined=sum(row.entry.skip is UNEXAMINED for row in skipped),
+        boundaries=[
+            BoundaryPrices(id=boundary.id, shadow_prices=own)
+            for boundary, own in zip(
+                grid.request.boundaries, (0.0 - by_row[1:].round(2)).tolist(), strict=True
+            )
+        ],
+    )
+
+
+def boundary_cost(answer: DispatchResponse, unconstrained: DispatchResponse) -> BoundaryCost:
+    """From the answers to one request with its boundaries and without them."""
+    return BoundaryCost(
+        estimate=round(answer.objective - unconstrained.objective, 2),
+        at_least=None if answer.bound is None else round(answer.bound - unconstrained.objective, 2),
+        at_most=None if unconstrained.bound is None else round(answer.objective - unconstrained.bound, 2),
     )
 
 
@@ -77,7 +95,7 @@ def _examine(bench: Bench, skipped: list[Row], shadow_prices: Floats | None) -> 
 def _rows(grid: Grid, merit: Merit) -> list[Row]:
     """Each unit with room, from the best price. Those that are owed a reason are marked as unexamined."""
     costs, dearest = merit.best_costs(), merit.dearest.max()
-    skipped = (costs < dearest) & (merit.used < merit.room).any(axis=1)
+    skipped = (costs < dearest) & (merit.used < merit.room - EPS).any(axis=1)
     columns = {
         "price": merit.sign * costs + 0.0,
         "available_mw": merit.room.max(axis=1),
@@ -110,5 +128,7 @@ def _dearest_used(grid: Grid, merits: list[Merit]) -> Floats:
         given = merit.used.sum(axis=0) + merit.missed
         prices, most = np.where(given > most, merit.sign * merit.dearest, prices), np.maximum(given, most)
     total = sum(merit.sign * merit.used.sum(axis=0) for merit in merits)
-    short = (total < grid.need.lower).astype(float) - (total > grid.need.upper)
+    short = (total < grid.rows.lower[REQUIREMENT] - EPS).astype(float) - (
+        total > grid.rows.upper[REQUIREMENT] + EPS
+    )
     return np.where(short != 0, short * grid.request.options.imbalance_price, prices)

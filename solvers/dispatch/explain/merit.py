@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Flags, Floats, Ints
-from solvers.dispatch.explain.lifting import edges
 from solvers.dispatch.explain.trials import Bench
-from solvers.dispatch.grid import DOWN, UP
+from solvers.dispatch.model.fleet import DOWN, EPS, UP, edges
+from solvers.dispatch.model.rows import REQUIREMENT
 
 
 @dataclass(frozen=True)
@@ -30,12 +30,12 @@ class Merit:
 
     def __init__(self, bench: Bench, side: int) -> None:
         grid, self.side, self.sign = bench.grid, side, 1 - 2 * side
-        self.needed: Floats = self.sign * (grid.need.lower, grid.need.upper)[side]
-        self.missed: Floats = np.maximum(self.needed - self.sign * bench.total, 0)
+        self.needed: Floats = self.sign * (grid.rows.lower, grid.rows.upper)[side][REQUIREMENT]
+        self.missed: Floats = np.maximum(self.needed - self.sign * bench.total, 0).round(9)
         self.used = np.maximum(self.sign * (bench.paths - grid.fleet.base), 0)
         in_play = (self.needed > 0) | self.used.any(axis=0)
         self.hours: Floats = grid.hours * in_play
-        self.called_for = self.needed + self.used.sum(axis=0) - self.sign * bench.total > 0
+        self.called_for = self.needed + self.used.sum(axis=0) - self.sign * bench.total > EPS
         self.room = self.sign * (edges(bench.widest, side) - grid.fleet.base) * in_play
         self.tranches = _tranches(bench, side, self.room, self.used)
         self._imbalance_price, self._units = grid.request.options.imbalance_price, len(grid.units)
@@ -71,7 +71,7 @@ class Merit:
         ).astype(float)
 
 
-def _tranches(bench: Bench, side: int, room: Ints, used: Ints) -> Tranches:
+def _tranches(bench: Bench, side: int, room: Floats, used: Floats) -> Tranches:
     """A point is read in the bands of the minute that starts there."""
     fleet, sign = bench.grid.fleet, 1 - 2 * side
     unit, point = np.nonzero(room)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from contracts.dispatch import Skip
-from contracts.dispatch.explanation import UnitRule
+from contracts.dispatch.explanation import SkipRule
 from solvers.arrays import Floats
 from solvers.dispatch.explain.lifting import rules_of
 from solvers.dispatch.explain.merit import Merit
@@ -25,6 +25,8 @@ class Inquiry:
         self._grid, self._merit, self._u, self._shadow_prices = bench.grid, merit, u, shadow_prices
         self._opening = Opening(bench, merit, u)
         self._rules = rules_of(bench.grid, u, merit.side, self._opening.early_point())
+        if len(bench.totals) > 1 and self._opening.meets_a_limit():
+            self._rules.insert(0, "boundary")
         self._rivals: list[int] = []
 
     def by_own_rules(self) -> Skip:
@@ -43,10 +45,8 @@ class Inquiry:
     def by_other_units(self) -> Skip | None:
         """The rules that keep a dearer unit from giving way, with any of the unit's own that bind as well."""
         for rival in self._rivals[:RIVALS_ASKED]:
-            swap, rules = (
-                Swap(self._opening, [rival]),
-                rules_of(self._grid, rival, self._merit.side, self._grid.minutes),
-            )
+            swap = Swap(self._opening, [rival])
+            rules = rules_of(self._grid, rival, self._merit.side, self._grid.minutes)
             for own in ((), tuple(self._rules)):
                 if not (found := fewest_lifts(rules, partial(swap.trial, own), swap.most_mwh)):
                     continue
@@ -56,17 +56,17 @@ class Inquiry:
                 return self._kept_out(rival, theirs, own, gain) if theirs else self._held_back(own, gain)
         return None
 
-    def _held_back(self, lifted: Sequence[UnitRule], gain: Gain) -> Skip:
+    def _held_back(self, lifted: Sequence[SkipRule], gain: Gain) -> Skip:
         if not lifted:
             reason = f"No rule stops it giving {_more(gain)}: the search ended before finding that."
-            return _with(gain, Skip(cause="search", reason=reason))
-        held = restraints(self._grid, self._u, self._merit.side, lifted)
+            return self._with(gain, Skip(cause="search", reason=reason))
+        held = restraints(self._grid, self._u, self._merit.side, lifted, gain.overloaded)
         reason = f"Held back by {held}: {_if_lifted(len(lifted))} it could give {_more(gain)}."
-        return _with(gain, Skip(cause=lifted[0], together_with=list(lifted[1:]), reason=reason))
+        return self._with(gain, Skip(cause=lifted[0], together_with=list(lifted[1:]), reason=reason))
 
-    def _kept_out(self, rival: int, theirs: Sequence[UnitRule], own: Sequence[UnitRule], gain: Gain) -> Skip:
+    def _kept_out(self, rival: int, theirs: Sequence[SkipRule], own: Sequence[SkipRule], gain: Gain) -> Skip:
         grid, side = self._grid, self._merit.side
-        also = f"Held back by {restraints(grid, self._u, side, own)}, and " if own else ""
+        also = f"Held back by {restraints(grid, self._u, side, own, gain.overloaded)}, and " if own else ""
         reason = (
             f"{also}{self._named(rival)} cannot give way because of {restraints(grid, rival, side, theirs)}: "
             f"{_if_lifted(len(own) + len(theirs))} this unit could give {_more(gain)}."
@@ -78,7 +78,7 @@ class Inquiry:
             other_rules=list(theirs),
             reason=reason,
         )
-        return _with(gain, skip)
+        return self._with(gain, skip)
 
     def _not_needed(self) -> Skip:
         merit, own = self._merit, self._merit.of(self._u)
@@ -131,6 +131,11 @@ class Inquiry:
             f"against {price(worth[n], side)}, in minute {points[n]})"
         )
 
+    def _with(self, gain: Gain, skip: Skip) -> Skip:
+        skip.extra_mwh, skip.saving = round(gain.amount, 6), round(gain.saving, 6)
+        skip.boundaries = [self._grid.request.boundaries[row - 1].id for row in gain.overloaded]
+        return skip
+
     def _named(self, rival: int) -> str:
         rivals = self._opening.rivals
         dearest = rivals.cost[rivals.unit == rival].max()
@@ -143,8 +148,3 @@ def _more(gain: Gain) -> str:
 
 def _if_lifted(count: int) -> str:
     return "without that" if count == 1 else "with these lifted together"
-
-
-def _with(gain: Gain, skip: Skip) -> Skip:
-    skip.extra_mwh, skip.saving = round(gain.amount, 6), round(gain.saving, 6)
-    return skip

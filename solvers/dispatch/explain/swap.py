@@ -4,12 +4,14 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from contracts.dispatch.explanation import UnitRule
+from contracts.dispatch.explanation import SkipRule
 from solvers.arrays import Flags, Floats
+from solvers.dispatch.explain.lifting import unbounded
 from solvers.dispatch.explain.merit import Merit, Tranches
 from solvers.dispatch.explain.trials import ENOUGH, NO_GAIN, Bench, Gain, Group, Terms, charging
-from solvers.dispatch.grid import UP, Need
-from solvers.dispatch.schedule import Schedule, missed_mw
+from solvers.dispatch.model.fleet import EPS, UP
+from solvers.dispatch.model.rows import REQUIREMENT, Rows
+from solvers.dispatch.model.schedule import Schedule
 
 PARTNERS = 4  # Dearer units that may give way in one swap.
 PENNY = 0.005
@@ -54,6 +56,18 @@ class Opening:
         so_far = self.spare_mw.cumsum()
         return int(np.searchsorted(so_far, ENOUGH * so_far[-1]))
 
+    def meets_a_limit(self) -> bool:
+        """Whether some boundary has too little room left for the unit to take a rival's place."""
+        rows, totals = self.bench.grid.rows, self.bench.totals[1:]
+        gained = rows.factors[self.u, 1:] - np.vstack(
+            [rows.factors[np.unique(self.rivals.unit), 1:], 0 * totals[:, 0]]
+        )
+        ends = (
+            totals
+            + self.merit.sign * np.stack([gained.min(axis=0), gained.max(axis=0)])[..., None] * self.spare_mw
+        )
+        return bool((((ends < rows.lower[1:]) | (ends > rows.upper[1:])) & (self.spare_mw > 0)).any())
+
     def at_stake(self) -> tuple[float, float]:
         """The MWh that the unit undercuts, imbalance included, and the £ that replacing it all would save."""
         hours, short = self.merit.hours, self.missed_mw > 0
@@ -80,63 +94,82 @@ class Swap:
 
     def __init__(self, opening: Opening, partners: list[int]) -> None:
         self._bench = bench = opening.bench
-        self._merit, self._u, self._need = opening.merit, opening.u, bench.grid.need
+        self._merit, self._u = opening.merit, opening.u
         self._unit, self._partners = bench.group([self._u]), bench.group(partners) if partners else None
-        self._true = charging(self._need, self._need.penalty, self._need.penalty)
         self._hoped, self.most_mwh = _hoped_terms(opening, partners)
-        self._imbalance_now = self._imbalance(bench.total)
-        self._unaided: dict[Sequence[UnitRule], float] = {}
+        self._unaided: dict[tuple[Sequence[SkipRule], bool], float] = {}
 
-    def trial(self, lifted: Sequence[UnitRule], partners_lifted: Sequence[UnitRule] = ()) -> Gain:
-        bench, unit, total = self._bench, self._unit, self._bench.total.copy()
-        own, saving = unit.schedule(total), 0.0
-        if not bench.respond(unit, lifted, own, self._hoped) or self._extra_mwh(own) <= 0:
+    def trial(self, lifted: Sequence[SkipRule], partners_lifted: Sequence[SkipRule] = ()) -> Gain:
+        bench, unit, totals = self._bench, self._unit, self._bench.totals.copy()
+        no_network = "boundary" in lifted
+        ignored = (np.arange(len(totals)) != REQUIREMENT) & no_network
+        hoped, rows = (
+            self._hoped._replace(rows=unbounded(self._hoped.rows, ignored)),
+            unbounded(bench.grid.rows, ignored),
+        )
+        own, saving, true = unit.schedule(totals), 0.0, charging(rows, rows.penalty, rows.penalty)
+        if not bench.respond(unit, lifted, own, hoped) or self._extra_mwh(own) <= 0:
             return NO_GAIN
         if partners := self._partners:
-            theirs = partners.schedule(total)
-            bench.respond(partners, partners_lifted, theirs, self._true)
-            if (total != bench.total).any():
-                bench.respond(unit, lifted, own, self._true)
+            theirs = partners.schedule(totals)
+            bench.respond(partners, partners_lifted, theirs, true)
+            if (abs(totals - bench.totals) > EPS).any():
+                bench.respond(unit, lifted, own, true)
             saving = partners.costs.sum() - theirs.costs.sum()
-        saving += unit.costs[0] - own.costs[0] + self._imbalance_now - self._imbalance(total)
+        saving += unit.costs[0] - own.costs[0] + self._penalties_saved(rows, totals)
         extra = self._extra_mwh(own)
         if extra <= 0 or saving < PENNY:
             return NO_GAIN
-        saving -= self._saved_unaided(partners, partners_lifted) if partners else 0.0
-        return Gain(extra, float(saving)) if saving >= PENNY else NO_GAIN
+        if partners and (partners_lifted, no_network) not in self._unaided:
+            self._unaided[partners_lifted, no_network] = self._saved_unaided(partners, partners_lifted, true)
+        saving -= self._unaided.get((partners_lifted, no_network), 0.0)
+        return (
+            Gain(extra, float(saving), bench.overloaded(totals) * no_network) if saving >= PENNY else NO_GAIN
+        )
 
     def _extra_mwh(self, own: Schedule) -> float:
         merit = self._merit
         given = np.maximum(merit.sign * (own.paths[0] - self._bench.grid.fleet.base[self._u]), 0)
         return round(float((given - merit.used[self._u]) @ merit.hours), 9)
 
-    def _imbalance(self, total: Floats) -> float:
-        return float(self._need.penalty @ missed_mw(self._need, total))
+    def _penalties_saved(self, rows: Rows, totals: Floats) -> float:
+        return rows.cost_of_missing(self._bench.totals) - rows.cost_of_missing(totals)
 
-    def _saved_unaided(self, partners: Group, lifted: Sequence[UnitRule]) -> float:
+    def _saved_unaided(self, partners: Group, lifted: Sequence[SkipRule], terms: Terms) -> float:
         """What the partners could save by themselves, which is no credit to the unit."""
-        if lifted not in self._unaided:
-            theirs = partners.schedule(self._bench.total.copy())
-            self._bench.respond(partners, lifted, theirs, self._true)
-            imbalance = self._imbalance_now - self._imbalance(theirs.total)
-            self._unaided[lifted] = float(partners.costs.sum() - theirs.costs.sum()) + imbalance
-        return self._unaided[lifted]
+        theirs = partners.schedule(self._bench.totals.copy())
+        self._bench.respond(partners, lifted, theirs, terms)
+        return float(partners.costs.sum() - theirs.costs.sum()) + self._penalties_saved(
+            terms.rows, theirs.totals
+        )
 
 
 def _hoped_terms(opening: Opening, partners: list[int]) -> tuple[Terms, float]:
     """Terms that pay what the partners would save if they gave way MW for MW, and the MWh that this is."""
-    bench, merit, (lower, upper, penalty) = opening.bench, opening.merit, opening.bench.grid.need
-    rivals = opening.rivals.where(opening.among(partners))
+    bench, merit, rows = opening.bench, opening.merit, opening.bench.grid.rows
+    rivals, penalty = opening.rivals.where(opening.among(partners)), rows.penalty[REQUIREMENT]
     displaced, points = opening.displaced_mw(rivals), len(bench.total)
-    freed = np.bincount(rivals.point, displaced, points)
+    room = np.zeros_like(bench.totals)  # What their giving way would take off each row.
+    np.add.at(room.T, rivals.point, merit.sign * displaced[:, None] * rows.factors[rivals.unit])
+    freed = merit.sign * room[REQUIREMENT]
     gained = freed + opening.missed_mw
     worth = (
         np.bincount(rivals.point, displaced * rivals.cost, points) * merit.hours + opening.missed_mw * penalty
     )
-    price = np.divide(worth, gained, out=penalty.copy(), where=freed > 0).clip(-penalty, penalty)
+    lower, upper = rows.lower + room.clip(max=0), rows.upper + room.clip(min=0)
+    under, over = rows.penalty.copy(), rows.penalty.copy()
     near = np.where(freed > 0, bench.total + merit.sign * gained, merit.sign * merit.needed)
+    price = np.divide(worth, gained, out=penalty.copy(), where=freed > 0).clip(-penalty, penalty)
     if merit.side == UP:
-        terms = charging(Need(near, np.maximum(upper + freed, near), penalty), price, penalty)
+        lower[REQUIREMENT], upper[REQUIREMENT], under[REQUIREMENT] = (
+            near,
+            np.maximum(upper[REQUIREMENT], near),
+            price,
+        )
     else:
-        terms = charging(Need(np.minimum(lower - freed, near), near, penalty), penalty, price)
-    return terms, float(gained @ merit.hours)
+        lower[REQUIREMENT], upper[REQUIREMENT], over[REQUIREMENT] = (
+            np.minimum(lower[REQUIREMENT], near),
+            near,
+            price,
+        )
+    return charging(rows._replace(lower=lower, upper=upper), under, over), float(gained @ merit.hours)

@@ -9,15 +9,17 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from contracts.dispatch.explanation import Restraint
-from solvers.arrays import Floats, Levels
-from solvers.dispatch.decomposition.market import Market
-from solvers.dispatch.decomposition.response import NO_SHARES, respond_in_turn
-from solvers.dispatch.explain.lifting import only, widest, without
-from solvers.dispatch.grid import Fleet, Grid, Need
+from solvers.arrays import Floats
+from solvers.dispatch.explain.lifting import widest, without
+from solvers.dispatch.model.fleet import EPS, Fleet, subset
+from solvers.dispatch.model.grid import Grid
+from solvers.dispatch.model.instance import Instance
+from solvers.dispatch.model.reach import within_reach
+from solvers.dispatch.model.rows import REQUIREMENT, Rows
+from solvers.dispatch.model.schedule import Schedule
+from solvers.dispatch.model.unit import path_costs
+from solvers.dispatch.paths.best_response import Charges, Turns, respond_in_turn
 from solvers.dispatch.paths.workspace import workspace
-from solvers.dispatch.reach import within_reach
-from solvers.dispatch.schedule import Schedule
-from solvers.dispatch.unit import path_costs
 
 ENOUGH = 0.25  # Rules explain a matter if lifting them gains this share of what lifting every rule does.
 CALL_EFFORT = 100_000  # What a response costs in Python, counted as the kernels count their own work.
@@ -34,6 +36,7 @@ class Gain(NamedTuple):
 
     amount: float  # More of what was asked about: MWh of a skipped unit, or MW in a shortfall.
     saving: float  # £ off the objective.
+    overloaded: tuple[int, ...] = ()  # The boundaries' rows that it took further past their limits.
 
 
 NO_GAIN = Gain(0.0, 0.0)
@@ -42,38 +45,39 @@ NO_GAIN = Gain(0.0, 0.0)
 class Group:
     """Some units, and their paths in the answer."""
 
-    def __init__(self, grid: Grid, paths: Levels, units: Sequence[int]) -> None:
+    def __init__(self, grid: Grid, paths: Floats, units: Sequence[int]) -> None:
         self.units, self.paths = units, paths.take(units, axis=0)
-        self._grid, self._fleet = grid, only(grid.fleet, units)
+        self._fleet, self.factors = subset(grid.fleet, units), grid.rows.factors.take(units, axis=0)
         self.costs = path_costs(self._fleet, self.paths)
         self.turns, self.no_bound = np.arange(len(units)), np.full((len(units), 2, paths.shape[1]), -math.inf)
         self._fleets: dict[frozenset[Restraint], Fleet] = {}
 
     def fleet(self, lifted: Collection[Restraint]) -> Fleet:
         if (key := frozenset(lifted)) not in self._fleets:
-            self._fleets[key] = within_reach(without(self._fleet, key, self._grid.actions))
+            self._fleets[key] = within_reach(without(self._fleet, key))
         return self._fleets[key]
 
-    def schedule(self, total: Floats) -> Schedule:
-        """The group as it stands in the answer. Schedules that share `total` see each other's moves."""
-        return Schedule(self.paths.copy(), self.costs.copy(), total, np.zeros((len(self.paths), 2)))
+    def schedule(self, totals: Floats) -> Schedule:
+        """The group as it stands in the answer. Schedules that share `totals` see each other's moves."""
+        return Schedule(self.paths.copy(), self.costs.copy(), totals, np.zeros((len(self.paths), 2)))
 
 
 class Terms(NamedTuple):
     """What a unit answers to."""
 
-    need: Need
-    stance: Floats
+    rows: Rows
+    charges: Charges
 
 
 class Bench:
     """An answer, and the means to try changes to it."""
 
-    def __init__(self, grid: Grid, paths: Levels, until: float = math.inf, effort: float = math.inf) -> None:
-        self.grid, self.paths, self.widest = grid, paths, widest(grid.fleet)
-        self.total: Floats = (paths - grid.fleet.base).sum(axis=0).astype(float)
+    def __init__(self, grid: Grid, paths: Floats, until: float = math.inf, effort: float = math.inf) -> None:
+        self.grid, self.paths, self.widest = grid, np.asarray(paths, float), widest(grid.fleet)
+        self.totals = grid.rows.totals(paths - grid.fleet.base)
+        self.total: Floats = self.totals[REQUIREMENT]
         self._until, self._effort, self._longest_s = until, effort, 0.0
-        self._work, self._halt = workspace(self.widest), np.zeros(1, bool)
+        self._work, self._halt = workspace(self.widest, grid.rows), np.zeros(1, bool)
 
     def check_time(self) -> None:
         if time.monotonic() + self._longest_s >= self._until or self._work.effort[0] >= self._effort:
@@ -85,18 +89,22 @@ class Bench:
     def respond(self, group: Group, lifted: Collection[Restraint], schedule: Schedule, terms: Terms) -> bool:
         """Give each unit of a group in turn its best path without the lifted rules. True if any moved."""
         self.check_time()
-        began, market = time.monotonic(), Market(group.fleet(lifted), terms.need, group.no_bound)
-        moved = respond_in_turn(
-            market, self._work, schedule, group.turns, terms.stance, NO_SHARES, False, self._halt
-        )
+        began, rows = time.monotonic(), terms.rows._replace(factors=group.factors)
+        instance = Instance(group.fleet(lifted), rows, group.no_bound, group.turns)
+        moved = respond_in_turn(instance, self._work, schedule, Turns(group.turns, terms.charges), self._halt)
         self._work.effort[0] += CALL_EFFORT
         self._longest_s = max(self._longest_s, time.monotonic() - began)
         return moved > 0
 
+    def overloaded(self, totals: Floats) -> tuple[int, ...]:
+        """The boundaries' rows that these totals miss by more than the answer does."""
+        worse = self.grid.rows.missed_mw(totals) > self.grid.rows.missed_mw(self.totals) + EPS
+        return tuple(row for row in np.flatnonzero(worse.any(axis=1)).tolist() if row != REQUIREMENT)
 
-def charging(need: Need, under: Floats, over: Floats) -> Terms:
+
+def charging(rows: Rows, under: Floats, over: Floats) -> Terms:
     """Terms that charge so much a MW under the lower bound, and so much over the upper."""
-    return Terms(need, np.array([(under - over) / 2, (under + over) / 2, np.zeros(len(under))]))
+    return Terms(rows, Charges((under - over) / 2, (under + over) / 2, np.zeros_like(under)))
 
 
 def fewest_lifts(
@@ -114,7 +122,7 @@ def fewest_lifts(
 
     lifted = tuple(rules)
     for few in ((), lifted[:1]):
-        if most > 0 and explains(few, most):
+        if most > 0 and explains(few, most) and ("boundary" not in few or trial(few).overloaded):
             return few, trial(few)
     if not trial(lifted).amount:
         # A ramp moves at its full rate, so with no limit to that a unit cannot follow a slope.
@@ -127,4 +135,5 @@ def fewest_lifts(
     for rule in reversed(lifted[:-1]):
         if explains(rest := tuple(other for other in lifted if other != rule), whole):
             lifted = rest
-    return lifted, trial(lifted)
+    gain = trial(lifted)
+    return tuple(rule for rule in lifted if rule != "boundary" or gain.overloaded), gain

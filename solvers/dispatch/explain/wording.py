@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
-from contracts.dispatch import RampRate, Unit
+from contracts.dispatch import EnergyPoint, RampRate, Unit
 from contracts.dispatch.explanation import Restraint
-from solvers.dispatch.grid import UP, Grid
+from solvers.dispatch.model.fleet import UP
+from solvers.dispatch.model.grid import SIDES, Grid
+from solvers.dispatch.model.rows import REQUIREMENT
 
 
 def figure(value: float) -> str:
@@ -25,21 +27,31 @@ def listed(phrases: Sequence[str]) -> str:
     return " and ".join([", ".join(phrases[:-1]), phrases[-1]] if len(phrases) > 1 else phrases)
 
 
-def restraints(grid: Grid, u: int, side: int, lifted: Sequence[Restraint]) -> str:
-    return listed([_restraint(grid, grid.units[u], side, each) for each in lifted])
+def restraints(
+    grid: Grid,
+    u: int,
+    side: int,
+    lifted: Sequence[Restraint],
+    overloaded: Sequence[int] = (),
+    row: int = REQUIREMENT,
+) -> str:
+    """What kept a unit from moving to a side for a row's sake. Its trial `overloaded` some other rows."""
+    return listed([_restraint(grid, u, side, each, overloaded, row) for each in lifted])
 
 
-def _restraint(grid: Grid, unit: Unit, side: int, restraint: Restraint) -> str:
-    options = grid.request.options
+def _restraint(
+    grid: Grid, u: int, side: int, restraint: Restraint, overloaded: Sequence[int], row: int
+) -> str:
+    options, unit = grid.request.options, grid.units[u]
     match restraint:
         case "notice":
             return _notice(unit, side)
         case "notice_from_zero":
             return f"its {unit.notice_to_deviate_from_zero}-minute notice to deviate from zero"
         case "max_offer_mwh":
-            return f"its offer volume limit of {_volume(grid, unit, unit.max_offer_mwh)}"
+            return f"its offer volume limit {_volume(grid, unit, unit.max_offer_mwh)}"
         case "max_bid_mwh":
-            return f"its bid volume limit of {_volume(grid, unit, unit.max_bid_mwh)}"
+            return f"its bid volume limit {_volume(grid, unit, unit.max_bid_mwh)}"
         case "ramp_rate":
             steps = ", in whole steps" if grid.fleet.whole_steps else ""
             return f"its ramp rates ({_rates(unit.ramp_up)} MW/min up, {_rates(unit.ramp_down)} down{steps})"
@@ -54,13 +66,32 @@ def _restraint(grid: Grid, unit: Unit, side: int, restraint: Restraint) -> str:
         case "closed":
             return f"having to be back on its base by minute {grid.minutes}"
         case "actions":
-            return (
-                f"options.actions ({options.actions}), which allows no {'offers' if side == UP else 'bids'}"
+            field = (
+                f"options.actions ({options.actions})"
+                if SIDES[unit.actions][side]
+                else f"its actions ({unit.actions})"
             )
+            return f"{field}, which allows no {'offers' if side == UP else 'bids'}"
+        case "boundary":
+            return _boundaries(grid, u, overloaded)
+        case "price_cap" if row != REQUIREMENT:
+            overload_price = grid.rows.penalty[row, 0] / grid.hours[0]
+            return f"a cost above the overload price of {pounds(overload_price)}/MWh"
+        case "other_bound" if row != REQUIREMENT:
+            return "the requirement, which it would then miss"
         case "price_cap":
             return f"a cost above the imbalance price of {pounds(options.imbalance_price)}/MWh"
         case "other_bound":
             return f"the requirement's {'upper' if side == UP else 'lower'} bound"
+
+
+def _boundaries(grid: Grid, u: int, rows: Sequence[int]) -> str:
+    """Those that the unit is behind. The others bind through the dearer unit that would give way."""
+    names = {row: grid.request.boundaries[row - 1].id for row in rows}
+    behind = [name for row, name in names.items() if grid.rows.factors[u, row]]
+    others = [name for name in names.values() if name not in behind]
+    phrases = [f"being behind {listed(behind)}"] * bool(behind)
+    return listed(phrases + [f"the limit of {listed(others)}, which dearer energy relieves"] * bool(others))
 
 
 def _notice(unit: Unit, side: int) -> str:
@@ -69,9 +100,12 @@ def _notice(unit: Unit, side: int) -> str:
     return f"its {minutes}-minute notice to {action}"
 
 
-def _volume(grid: Grid, unit: Unit, mwh: float | None) -> str:
+def _volume(grid: Grid, unit: Unit, mwh: float | list[EnergyPoint] | None) -> str:
+    if isinstance(mwh, list):
+        least, most = min(point.mwh for point in mwh), max(point.mwh for point in mwh)
+        return f"of {figure(least)}{f' to {figure(most)}' * (least < most)} MWh, by its profile"
     period = unit.max_delivery_period or grid.minutes
-    return f"{figure(mwh or 0)} MWh" + (f" in any {period} minutes" if period < grid.minutes else "")
+    return f"of {figure(mwh or 0)} MWh" + (f" in any {period} minutes" if period < grid.minutes else "")
 
 
 def _rates(ramp: RampRate) -> str:

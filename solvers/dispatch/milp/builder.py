@@ -1,18 +1,28 @@
 """A model in which each variable is declared with its meaning, so that any answer gives a complete start."""
 
 from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.arrays import Flags, Floats, Ints
 from solvers.backends import ABSENT, Model
-from solvers.dispatch.milp.linear import Linear, Rows
+from solvers.dispatch.milp.linear import Inequality, Linear
 
 # Variables' values, from those of the variables declared earlier. A meaning lives as long as its model, so
 # it must not hold on to a unit's cells, which can take many MB.
 Meaning = Callable[[Floats], ArrayLike]
+Owner = tuple[Literal["unit", "row"], int]
 LONGEST_SUM = 32  # Terms. Longer sums use running totals, so that a model grows in step with its window.
+
+
+class Series(NamedTuple):
+    """Variables or rows that were added together."""
+
+    name: str
+    owner: Owner
+    entries: Ints
 
 
 class Builder:
@@ -20,6 +30,9 @@ class Builder:
 
     def __init__(self) -> None:
         self.model = Model()
+        self.owner: Owner = "row", 0  # The unit or row that what is added belongs to.
+        self.variable_series: list[Series] = []
+        self.row_series: list[Series] = []
         self._meanings: list[tuple[Ints, Flags, Meaning]] = []
 
     def variables(
@@ -37,14 +50,16 @@ class Builder:
         if count := int(where.sum()):
             least, most = (np.full(len(where), bound, float)[where] for bound in (lower, upper))
             indices[where] = self.model.add_variables(name, count, lower=least, upper=most, integer=integer)
+            self.variable_series.append(Series(name, self.owner, np.flatnonzero(where)))
             if meaning:
                 self._meanings.append((indices[where], where, meaning))
         return Linear.of(indices)
 
-    def require(self, name: str, rows: Rows, where: Flags | bool = True) -> None:
+    def require(self, name: str, rows: Inequality, where: Flags | bool = True) -> None:
         """Add rows. Those with no variables are left out: doing nothing is lawful, so they hold."""
-        body = rows.body[rows.body.varies & where]
-        if len(body):
+        if len(entries := np.flatnonzero(rows.body.varies & where)):
+            body = rows.body[entries]
+            self.row_series.append(Series(name, self.owner, entries))
             terms = [(body.coefficient, body.variable)]
             lower, upper = rows.lower - body.constant, rows.upper - body.constant
             self.model.add_rows(name, terms, shape=len(body), lower=lower, upper=upper)

@@ -2,17 +2,31 @@
 
 import numpy as np
 
-from solvers.arrays import Floats
-from solvers.dispatch.milp.unit import UnitModel
+from solvers.arrays import Floats, Levels
+from solvers.dispatch.milp.unit_model import UnitModel
+from solvers.dispatch.model.fleet import DOWN
 
 
-def flat_top(unit: UnitModel) -> None:
+def flat_top(unit: UnitModel, accepted: Levels) -> None:
     """At least `min_flat_top` minutes lie between a rise and a fall, in either order."""
     flat = int(unit.rules["min_flat_top"])
+    _clear_of_acceptances(unit, flat, accepted)
     if unit.up.furthest.any() and unit.down.furthest.any():
         _held(unit, flat)
         if flat > 1:  # The `one_way` rows already keep one minute between them.
             _turns(unit, flat)
+
+
+def _clear_of_acceptances(unit: UnitModel, flat: int, accepted: Levels) -> None:
+    """An earlier acceptance's ramp counts too, unless the unit is off its base there."""
+    require, minute = unit.builder.require, unit.minute
+    for side, way in enumerate(unit.ways):
+        require("flat_top", way.moves <= 0, minute <= unit.rules["accepted_before"][DOWN - side] + flat)
+        too_late = (minute >= unit.rules["accepted_after"][DOWN - side] - flat) & way.moves.varies
+        require("flat_top", way.moves + unit.on_base[0 * minute - 1] <= 1, too_late)
+        opposite = np.flatnonzero(accepted == 2 * side - 1)
+        nth, near = np.nonzero((abs(opposite[:, None] - minute) <= flat) & way.moves.varies)
+        require("flat_top", way.moves[near] + unit.follows_base[opposite[nth]] <= 1)
 
 
 def _turns(unit: UnitModel, flat: int) -> None:
@@ -49,7 +63,7 @@ def _held(unit: UnitModel, flat: int) -> None:
     base_moves = np.append(0, np.cumsum(unit.base_step != 0))
     level = base_moves[first] == base_moves[past]
     if level.any():
-        first, past, least = first[level], past[level], unit.reach.least
+        first, past, least = first[level], past[level], unit.cells.least
         fallen = unit.builder.stretch_sums("fallen_so_far", unit.down.distance, first, past - 1)
         left = unit.position.change[first] - fallen
         unit.builder.require("flat_top", left >= np.minimum(least[first], least[past]), fallen.varies)

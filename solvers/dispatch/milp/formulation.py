@@ -1,72 +1,79 @@
 """The MILP for some of a fleet's units."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from solvers.arrays import Floats, Ints, Levels
 from solvers.backends import ABSENT, Model
-from solvers.dispatch.grid import Fleet, Need
 from solvers.dispatch.milp.builder import Builder
+from solvers.dispatch.milp.cells import Cells
+from solvers.dispatch.milp.coupling import couple
 from solvers.dispatch.milp.flat_top import flat_top
-from solvers.dispatch.milp.linear import Linear
-from solvers.dispatch.milp.ramps import notice_from_zero, ramp_cost, ramp_rate
-from solvers.dispatch.milp.reach import Reach
-from solvers.dispatch.milp.requirement import requirement
+from solvers.dispatch.milp.minimum_times import min_non_zero_time, min_zero_time
+from solvers.dispatch.milp.ramp_rate import notice_from_zero, ramp_cost, ramp_rate
 from solvers.dispatch.milp.rest import rest_level
-from solvers.dispatch.milp.spells import min_non_zero_time, min_zero_time
-from solvers.dispatch.milp.unit import UnitModel
-from solvers.dispatch.milp.volumes import max_bid_mwh, max_offer_mwh
+from solvers.dispatch.milp.straight_ramps import straight_ramps
+from solvers.dispatch.milp.unit_model import UnitModel
+from solvers.dispatch.milp.volume_limits import volume_limits
+from solvers.dispatch.model.fleet import NEAR_WHOLE, Fleet
+from solvers.dispatch.model.ramps import through_whole_mw
+from solvers.dispatch.model.rows import Rows
 
 
 @dataclass(frozen=True)
 class Formulation:
-    """A model that minimises its units' cost and ramps, plus the imbalance. Paths are by [unit, point]."""
+    """A model of its units' cost and ramps, plus the rows' penalties. Paths are by [unit, point]."""
 
-    _builder: Builder
+    builder: Builder
     _base: Levels
     _change: Ints  # The variables, which count strides from the base.
     _stride: Ints
 
     @property
     def model(self) -> Model:
-        return self._builder.model
+        return self.builder.model
 
-    def start(self, paths: Levels) -> Floats:
+    def start(self, paths: Floats) -> Floats:
         """A value for every variable, from lawful levels between the fleet's floor and ceiling."""
         values, free = np.zeros(self.model.variables), self._change != ABSENT
         values[self._change[free]] = ((paths - self._base) / self._stride[:, None])[free]
-        return self._builder.complete(values)
+        return self.builder.complete(values)
 
-    def paths(self, values: Floats) -> Levels:
-        strides = np.where(self._change == ABSENT, 0, values[self._change].round())
-        return np.asarray(self._base + strides * self._stride[:, None], np.int32)
+    def paths(self, values: Floats) -> Floats:
+        """Fractions are worked out afresh from the corners, which rids them of the solver's tolerance."""
+        levels = (
+            self._base + np.where(self._change == ABSENT, 0, values[self._change]) * self._stride[:, None]
+        )
+        return through_whole_mw(
+            np.where(abs(levels - levels.round()) < NEAR_WHOLE / 2, levels.round(), np.nan)
+        )
 
 
-def formulate(fleet: Fleet, need: Need, units: Ints) -> Formulation:
-    """The model in which `units` alone answer `need`."""
+def formulate(fleet: Fleet, rows: Rows, units: Ints) -> Formulation:
+    """The model in which `units` alone answer the rows. Its series are owned by ("unit" or "row", index)."""
     builder, base = Builder(), fleet.base[units]
     change, stride = np.full(base.shape, ABSENT), np.ones(len(units), np.int64)
     for n, u in enumerate(units.tolist()):
-        if (fleet.floor[u] < fleet.ceiling[u]).any():
-            reach = Reach(fleet, u)
-            if (reach.least < reach.most).any():
-                change[n], stride[n] = _add_unit(builder, fleet, u, reach), reach.stride
-    response = Linear(np.tile(stride.astype(float), (base.shape[1], 1)), change.T, np.zeros(base.shape[1]))
-    requirement(builder, need, response, math.gcd(*stride[(change != ABSENT).any(axis=1)].tolist()) or 1)
+        if (fleet.floor[u] < base[n]).any() or (fleet.ceiling[u] > base[n]).any():
+            cells, builder.owner = Cells(fleet, u), ("unit", u)
+            if cells.free.any():
+                change[n], stride[n] = _add_unit(builder, fleet, u, cells), cells.stride
+    for row in range(len(rows.lower)):
+        builder.owner = "row", row
+        couple(builder, rows, row, change, rows.factors[units, row] * stride)
+    builder.model.offset += rows.unavoidable
     return Formulation(builder, base, change, stride)
 
 
-def _add_unit(builder: Builder, fleet: Fleet, u: int, reach: Reach) -> Ints:
-    unit = UnitModel(builder, reach, fleet.whole_steps)
+def _add_unit(builder: Builder, fleet: Fleet, u: int, cells: Cells) -> Ints:
+    unit = UnitModel(builder, cells, fleet.whole_steps)
     notice_from_zero(unit)
-    ramp_rate(unit)
-    flat_top(unit)
+    (straight_ramps if cells.straight else ramp_rate)(unit)
+    flat_top(unit, fleet.accepted[u])
     rest_level(unit)
-    min_zero_time(unit, fleet.spell_first[u], fleet.spell_last[u])
-    min_non_zero_time(unit, fleet.spell_first[u], fleet.spell_last[u])
-    max_offer_mwh(unit)
-    max_bid_mwh(unit)
+    min_zero_time(unit)
+    min_non_zero_time(unit)
+    volume_limits(unit, fleet.max_mw_minutes[u])
     ramp_cost(unit, fleet.ramp_cost)
     return unit.position.change.variable[:, 0]

@@ -26,6 +26,10 @@ class Linear:
         return cls(np.ones((len(variables), 1)), variables[:, None], np.zeros(len(variables)))
 
     @classmethod
+    def none(cls, length: int) -> Linear:
+        return cls.of(np.full(length, ABSENT))
+
+    @classmethod
     def sums(cls, entry: Ints, coefficient: Floats, variable: Ints, constant: Floats) -> Linear:
         """Terms listed in order of the entry that they belong to."""
         kept = coefficient != 0
@@ -53,7 +57,7 @@ class Linear:
         """The chosen entries, with zero for any outside the series. A second axis is summed."""
         inside = (entries >= 0) & (entries < len(self))
         if not inside.any():
-            return Linear.of(np.full(len(entries), ABSENT))
+            return Linear.none(len(entries))
         entries, rows = np.where(inside, entries, 0), len(entries)
         return Linear(
             self.coefficient[entries].reshape(rows, -1),
@@ -92,18 +96,18 @@ class Linear:
     def __rsub__(self, other: ArrayLike) -> Linear:
         return -self + other
 
-    def __le__(self, other: Linear | ArrayLike) -> Rows:
-        return Rows(self - other, -np.inf, 0)
+    def __le__(self, other: Linear | ArrayLike) -> Inequality:
+        return Inequality(self - other, -np.inf, 0)
 
-    def __ge__(self, other: Linear | ArrayLike) -> Rows:
-        return Rows(self - other, 0, np.inf)
+    def __ge__(self, other: Linear | ArrayLike) -> Inequality:
+        return Inequality(self - other, 0, np.inf)
 
-    def equals(self, other: Linear | ArrayLike) -> Rows:
-        return Rows(self - other, 0, 0)
+    def equals(self, other: Linear | ArrayLike) -> Inequality:
+        return Inequality(self - other, 0, 0)
 
 
 @dataclass(frozen=True, slots=True)
-class Rows:
+class Inequality:
     """lower ≤ body ≤ upper, for each entry."""
 
     body: Linear

@@ -11,39 +11,42 @@ from numpy.typing import ArrayLike
 
 from solvers.arrays import Flags, Floats, Ints
 from solvers.dispatch.milp.builder import Builder
+from solvers.dispatch.milp.cells import Cells
 from solvers.dispatch.milp.linear import Linear
-from solvers.dispatch.milp.reach import Reach
+from solvers.dispatch.model.fleet import EPS
 
 
 class Position:
     """One unit's level by point."""
 
-    def __init__(self, builder: Builder, reach: Reach) -> None:
-        self._reach = reach
+    def __init__(self, builder: Builder, cells: Cells) -> None:
+        self._cells = cells
         self.change = builder.variables(  # In strides from the base.
-            "change", reach.least < reach.most, None, lower=reach.least, upper=reach.most, integer=True
+            "change", cells.free, None, lower=cells.least, upper=cells.most, integer=not cells.straight
         )
-        opens = _opens_zone(reach)
-        closes, off_base = np.roll(opens, -1), reach.change != 0
-        self._zone = np.flatnonzero(opens & off_base)  # Each zone's lowest cell.
-        self._chosen = self._add_zones(builder, np.flatnonzero(closes & off_base))
+        opens, shared = _opens_zone(cells)
+        closes, off_base = np.roll(opens, -1) | shared, cells.change != 0
+        self._zone = np.flatnonzero((opens | shared) & off_base)  # Each zone's lowest cell.
+        self._chosen = self._add_zones(builder, np.flatnonzero(closes & off_base), shared[self._zone])
         # A piece runs from its foot up to the next cell at which the price changes or the zone ends.
-        corners = np.flatnonzero(opens | closes | (_bend(reach.cost) != 0))
+        corners = np.flatnonzero(opens | closes | (_bend(cells, cells.cost) != 0))
         in_one_zone = ~opens[corners[1:]]
-        self._foot, self._width = corners[:-1][in_one_zone], np.diff(corners)[in_one_zone]
+        self._foot, self._head = corners[:-1][in_one_zone], corners[1:][in_one_zone]
+        self._width = cells.change[self._head] - cells.change[self._foot]
         self._climbed = self._add_pieces(builder)
 
         self.off_base = self.of(off_base)
-        zones = np.bincount(reach.t[self._zone], minlength=len(reach.base))
+        zones = np.bincount(cells.t[self._zone], minlength=len(cells.base))
         builder.require("one_zone", self.off_base <= 1, zones > 1)
-        builder.require("level", self.change.equals(self.of(reach.change)))
-        builder.pay(self.of(reach.cost))
+        builder.require("level", self.change.equals(self.of(cells.change)))
+        builder.pay(self.of(cells.cost))
 
-    def _add_zones(self, builder: Builder, highest: Ints) -> Linear:
-        height, depth = self._above(self._zone), highest - self._zone
+    def _add_zones(self, builder: Builder, highest: Ints, shares_lowest: Flags) -> Linear:
+        height, depth = self._above(self._zone), self._cells.change[highest] - self._cells.change[self._zone]
 
         def is_in_zone(x: Floats) -> Flags:
-            return (height.value(x) >= 0) & (height.value(x) <= depth)
+            above = height.value(x)
+            return np.asarray((above > np.where(shares_lowest, EPS, -EPS)) & (above <= depth + EPS))
 
         return builder.variables("zone", depth >= 0, is_in_zone, integer=True)
 
@@ -58,42 +61,43 @@ class Position:
 
     def _above(self, cells: Ints) -> Linear:
         """How many strides the unit stands above each cell, at that cell's point."""
-        point: Ints = self._reach.t[cells]
-        return self.change[point] - np.asarray(self._reach.change[cells])
+        point: Ints = self._cells.t[cells]
+        return self.change[point] - np.asarray(self._cells.change[cells])
 
     def of(self, by_cell: ArrayLike) -> Linear:
         """By point, the value at the unit's cell of something that is straight along every piece."""
-        table, t = np.asarray(by_cell, float), self._reach.t
-        on_base = table[self._reach.home]
+        table, t = np.asarray(by_cell, float), self._cells.t
+        on_base = table[self._cells.home]
         jump = table[self._zone] - on_base[t[self._zone]]
-        slope = (table[self._foot + self._width] - table[self._foot]) / self._width
+        slope = (table[self._head] - table[self._foot]) / self._width
         return Linear.sums(t[self._zone], jump, self._chosen.variable[:, 0], on_base) + Linear.sums(
             t[self._foot], slope, self._climbed.variable[:, 0], np.zeros(len(on_base))
         )
 
 
-def _opens_zone(reach: Reach) -> Flags:
-    """Whether each cell is the lowest of its zone."""
-    marks = [reach.t, np.sign(reach.change), reach.may_rest]
-    if reach.rules["min_zero_time"] or reach.rules["min_non_zero_time"]:
-        marks.append(np.sign(reach.level))
-    marks.append((reach.level == 0) & (reach.t < reach.rules["notice_from_zero"]))
-    opens = np.ones(len(reach.t), bool)
+def _opens_zone(cells: Cells) -> tuple[Flags, Flags]:
+    """Whether each cell starts a zone after a gap, and whether it ends one zone and starts the next."""
+    marks = [cells.t, np.sign(cells.change), cells.may_rest]
+    if cells.rules["min_zero_time"] or cells.rules["min_non_zero_time"]:
+        marks.append(np.sign(cells.level))
+    marks.append((cells.level == 0) & (cells.t < cells.rules["notice_to_deviate_from_zero"]))
+    opens = np.ones(len(cells.t), bool)
     opens[1:] = np.any([mark[1:] != mark[:-1] for mark in marks], axis=0)
 
-    kinked = _bend(reach.cost) < 0
-    for steps in reach.full_step:
-        kinked |= _bend(steps) != 0
+    kinked = _bend(cells, cells.cost) < 0
+    for pace in cells.pace:
+        kinked |= _bend(cells, pace) != 0
     kinked &= ~opens & ~np.roll(opens, -1)
-    # A cut between two kinks removes both, so in a run of them cut after every other one.
-    cells = np.arange(len(kinked))
-    nth = cells - np.maximum.accumulate(np.where(kinked, 0, cells))
-    return np.asarray(opens | np.roll(nth % 2 == 1, 1))
+    if cells.straight:
+        return opens, kinked
+    # Between whole MW, a cut between two kinks removes both, so in a run of them cut after every other one.
+    order = np.arange(len(kinked))
+    nth = order - np.maximum.accumulate(np.where(kinked, 0, order))
+    return np.asarray(opens | np.roll(nth % 2 == 1, 1)), np.zeros_like(opens)
 
 
-def _bend(by_cell: ArrayLike) -> Floats:
+def _bend(cells: Cells, table: Floats) -> Floats:
     """The change of slope at each cell, less rounding error."""
-    table = np.asarray(by_cell, float)
-    bend = np.zeros(len(table))
-    bend[1:-1] = np.diff(table, 2)
-    return np.where(abs(bend) > 1e-13 * max(abs(table).max(), 1), bend, 0)
+    widths = np.where(np.diff(cells.t) == 0, np.diff(cells.change), 1)
+    bend, error = np.diff(np.diff(table) / widths), 1e-13 * max(abs(table).max(), 1)
+    return np.pad(np.where(abs(bend) * np.minimum(widths[1:], widths[:-1]) > error, bend, 0), 1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.dispatch.grid import Fleet
+from solvers.dispatch.model.fleet import Fleet
 
 # HiGHS grows to about 1 kB a nonzero, and a model has seldom over two thirds of its estimate.
 MAX_NONZEROS = 2_000_000
@@ -13,24 +13,30 @@ _PLAIN = 70
 _FOR_EACH_ZONE = 10
 _FOR_SPELLS = 70
 _FOR_A_VOLUME = 25
+_FOR_A_LINE = 30
 _LEVELS_A_NONZERO = 30  # Tabulating a unit's levels takes time too.
 
 
 def estimate_nonzeros(fleet: Fleet, units: Ints) -> int:
-    """An estimate that is usually high, since it does not work out which levels are within reach."""
-    floor, base, ceiling = fleet.floor[units], fleet.base[units], fleet.ceiling[units]
-    rules, widest = fleet.rules[units], (ceiling - floor).max(axis=1)
+    """An estimate that is usually high."""
+    return int(nonzeros_by_unit(fleet)[units].sum())
+
+
+def nonzeros_by_unit(fleet: Fleet) -> Floats:
+    floor, base, ceiling, rules = fleet.floor, fleet.base, fleet.ceiling, fleet.rules
+    widest, straight = (ceiling - floor).max(axis=1), rules["straight"].any(axis=1)
     open_sides = np.column_stack([(ceiling > base).any(axis=1), (floor < base).any(axis=1)])
     may_stop = (floor.min(axis=1) <= 0) & (ceiling.max(axis=1) >= 0)
-    bands = np.diff(fleet.ladder_first)[fleet.ladder[units]].mean(axis=1)
+    bands, lines = np.diff(fleet.ladder_first)[fleet.ladder].mean(axis=1), np.diff(fleet.ramp_first[::2])
     a_point = (
         _PLAIN
-        + _FOR_EACH_ZONE * np.minimum(bands + _elbow_zones(fleet)[units], widest)
+        + _FOR_EACH_ZONE * np.minimum(bands + np.where(straight, lines, _elbow_zones(fleet)), widest)
+        + _FOR_A_LINE * lines * straight
         + _FOR_SPELLS * (rules["min_zero_time"] + rules["min_non_zero_time"] > 0) * may_stop
-        + _FOR_A_VOLUME * (np.isfinite(rules["max_mw_minutes"]) & open_sides).sum(axis=1)
+        + _FOR_A_VOLUME * ((rules["delivery_period"] > 0) & open_sides).sum(axis=1)
         + widest / _LEVELS_A_NONZERO
     )
-    return int(a_point[widest > 0].sum() * base.shape[1])
+    return np.asarray(a_point * (floor < ceiling).sum(axis=1))
 
 
 def _elbow_zones(fleet: Fleet) -> Floats:

@@ -9,20 +9,19 @@ With s a side, F the flat top, and each cost counting the stage at (t, i):
     running[s]  = min(ended[s], ramp[s])
 
 A hold is a difference of running sums, so the work does not grow with F.
+
+Straight ramps are relaxed: any step up to the rate, rounded up, keeps a ramp running. Add one number in
+[0, 1) to all of a straight path's levels and round them down, and it is such a path. So it is a blend of
+such paths, and is worth no less than the best of them.
 """
 
 import math
 from typing import Any
 
 from solvers.compiled import inlined, inner
-from solvers.dispatch.grid import DOWN, UP, Fleet
-from solvers.dispatch.paths.workspace import Workspace, unsigned
-from solvers.dispatch.unit import may_rest
-
-
-@inlined
-def searched(work: Workspace, t: int, i: int) -> bool:
-    return bool(work.span[t, 0] <= i < work.span[t, 1])
+from solvers.dispatch.model.fleet import DOWN, UP, Fleet
+from solvers.dispatch.model.unit import may_leave, may_rest
+from solvers.dispatch.paths.workspace import Workspace, searched, unsigned
 
 
 @inlined
@@ -35,7 +34,7 @@ def may_hold(fleet: Fleet, u: int, work: Workspace, t: int, i: int) -> bool:
 @inlined
 def hold_cost(work: Workspace, t: int, i: int, minutes: int) -> float:
     """The cost to go from (t, i) if no ramp starts for that many minutes."""
-    cell, until = work.cells[t, i], unsigned(min(t + minutes, len(work.terms) - 1))
+    cell, until = work.cells[t, i], unsigned(min(t + minutes, len(work.path) - 1))
     ends = unsigned(cell["hold_ends"])
     if until <= ends:
         then = work.cells[until, i]
@@ -48,7 +47,7 @@ def hold_cost(work: Workspace, t: int, i: int, minutes: int) -> float:
 @inner
 def fill_costs_to_go(fleet: Fleet, u: int, work: Workspace) -> float:
     """Fill the cells from the window's end back, and return the least cost from its start."""
-    last, rules = len(work.terms) - 1, fleet.rules[u]
+    last, rules = len(work.path) - 1, fleet.rules[u]
     for i in range(work.span[last, 0], work.span[last, 1]):
         may_end = i == work.base_index[last] or may_rest(fleet, u, last, work.levels[i])
         cell, cost = work.cells[last, i], work.stage[last, i] if may_end else math.inf
@@ -57,24 +56,45 @@ def fill_costs_to_go(fleet: Fleet, u: int, work: Workspace) -> float:
             cell["running"][side] = cell["ended"][side] = cell["same_way"][side] = cost
     end = work.cells[last, work.base_index[last]]
     work.on_base[last, 0] = end["same_way"][UP]
+    crawls = (_crawls(fleet, u, UP), _crawls(fleet, u, DOWN))
     for back in range(last):
         t = unsigned(last - 1 - back)
         work.effort[0] += 100 + 15 * (work.span[t, 1] - work.span[t, 0])
-        _ramps(fleet, u, work, t, UP)
-        _ramps(fleet, u, work, t, DOWN)
+        for side in range(2):
+            _ramps(fleet, u, work, t, side, crawls[side])
         for i in range(work.span[t, 0], work.span[t, 1] if rules["all_or_nothing"] else 0):
             work.stable[i] = may_hold(fleet, u, work, t, i)
         _fill_row(work, t, rules["min_flat_top"], fleet.ramp_cost)
         if searched(work, t, work.base_index[t]):
             _fill_base_cell(fleet, u, work, t, rules["min_flat_top"])
+        for side in range(2):
+            if rules["straight"][side]:
+                _run_on(work, t, side)
     start = work.cells[0, work.base_index[0]]
     return float(min(start["same_way"][UP], start["same_way"][DOWN]))
 
 
 @inlined
+def _crawls(fleet: Fleet, u: int, side: int) -> bool:
+    """Whether a straight ramp may move less than 1 MW in a minute. Its slope is over half its rate."""
+    for band in range(fleet.ramp_first[2 * u + side], fleet.ramp_first[2 * u + side + 1]):
+        if 0 < fleet.ramp_bands[band, 1] < 2 and fleet.ramp_bands[band, 1] != 1:
+            return True
+    return False
+
+
+@inlined
+def _run_on(work: Workspace, t: int, side: int) -> None:
+    """A straight ramp that goes on pays only for passing, and is not on a whole MW that it may not leave."""
+    row, passing, onwards = work.cells[t], work.passing[t], work.scratch[2 + side]
+    for i in range(unsigned(work.span[t, 0]), work.span[t, 1]):
+        row[i]["running"][side] = min(row[i]["ended"][side], passing[i] + onwards[i])
+
+
+@inlined
 def _fill_row(work: Workspace, t: int, flat_top: int, ramp_cost: float) -> None:
     """Fill a point's cells as if none were on the base. For speed, `hold_cost` is written out again."""
-    until = unsigned(min(t + flat_top, len(work.terms) - 1))
+    until = unsigned(min(t + flat_top, len(work.path) - 1))
     row, after, released, stages = work.cells[t], work.cells[t + 1], work.cells[until], work.stage[t]
     rises, falls, first, past = work.scratch[UP], work.scratch[DOWN], work.span[t + 1, 0], work.span[t + 1, 1]
     for i in range(unsigned(work.span[t, 0]), work.span[t, 1]):
@@ -91,8 +111,8 @@ def _fill_row(work: Workspace, t: int, flat_top: int, ramp_cost: float) -> None:
                 hold = held + work.on_base[ends, until - ends]
         cell = row[i]
         cell["held"], cell["hold_ends"] = held, ends
-        _settle(cell, UP, stage + rises[i], ramp_cost, wait_up, hold)
-        _settle(cell, DOWN, stage + falls[i], ramp_cost, wait_down, hold)
+        _fill_side(cell, UP, stage + rises[i], ramp_cost, wait_up, hold)
+        _fill_side(cell, DOWN, stage + falls[i], ramp_cost, wait_down, hold)
 
 
 @inlined
@@ -100,7 +120,7 @@ def _fill_base_cell(fleet: Fleet, u: int, work: Workspace, t: int, flat_top: int
     """On its base a unit may follow it, or hold its level while the base moves away."""
     i, along = unsigned(work.base_index[t]), unsigned(work.base_index[t + 1])
     follows, holds = searched(work, t + 1, along), along != i and may_hold(fleet, u, work, t, i)
-    longest = min(flat_top, len(work.terms) - 1 - t)
+    longest = min(flat_top, len(work.path) - 1 - t)
     costs, later, then = work.on_base[t], work.on_base[t + 1], work.cells[t + 1, along]
     for minutes in range(1, longest + 1):
         costs[minutes] = later[minutes - 1] if follows else math.inf
@@ -113,46 +133,63 @@ def _fill_base_cell(fleet: Fleet, u: int, work: Workspace, t: int, flat_top: int
             then["same_way"][side] if follows else math.inf,
             work.cells[t + 1, i]["same_way"][side] if holds else math.inf,
         )
-        _settle(cell, side, work.scratch[side, i], fleet.ramp_cost, wait, costs[longest])
+        _fill_side(cell, side, work.scratch[side, i], fleet.ramp_cost, wait, costs[longest])
     costs[0] = min(cell["same_way"][UP], cell["same_way"][DOWN])
 
 
 @inlined
-def _settle(cell: Any, side: int, ramp: float, ramp_cost: float, wait: float, hold: float) -> None:
+def _fill_side(cell: Any, side: int, ramp: float, ramp_cost: float, wait: float, hold: float) -> None:
     cell["same_way"][side] = min(ramp + ramp_cost, wait)
     cell["ended"][side] = ended = min(wait, hold)
     cell["running"][side] = min(ended, ramp)
 
 
 @inlined
-def _ramps(fleet: Fleet, u: int, work: Workspace, t: int, side: int) -> None:
-    """Put in scratch[side] the cost to go, from t + 1, of the best ramp minute out of each level."""
-    best, steps, after = work.scratch[side], work.step[side], work.cells[t + 1]
+def _ramps(fleet: Fleet, u: int, work: Workspace, t: int, side: int, crawls: bool) -> None:
+    """Put in scratch[side] the cost to go, from t + 1, of the best ramp minute out of each level.
+
+    For straight ramps, scratch[2 + side] gets the same for a ramp that is already running.
+    """
+    best, steps, after, rules = work.scratch[side], work.step[side], work.cells[t + 1], fleet.rules[u]
     first, past, short = work.span[t + 1, 0], work.span[t + 1, 1], not fleet.whole_steps
+    here = range(unsigned(work.span[t, 0]), work.span[t, 1])
     if short:
-        _short_steps(work, t, side)
-    for i in range(unsigned(work.span[t, 0]), work.span[t, 1]):
-        full = after[unsigned(steps[i])]["running"][side] if first <= steps[i] < past else math.inf
-        best[i] = min(best[i], full) if short else full
-    base = work.base_index[t]
-    if (work.base_index[t + 1] - base) * (1 - 2 * side) > 0:
-        best[base] = _ramps_off_base(work, t, side, short)
-    if t < fleet.rules[u]["notice_from_zero"]:
-        for i in range(unsigned(work.span[t, 0]), work.span[t, 1]):
-            best[i] = math.inf if work.levels[i] == 0 else best[i]
+        _short_steps(work, t, side, rules["straight"][side] > 0)
+    if rules["straight"][side]:
+        for i in here:
+            if crawls and first <= i < past:
+                best[i] = min(best[i], after[i]["running"][side])
+            work.scratch[2 + side, i] = best[i]
+    else:
+        for i in here:
+            full = after[unsigned(steps[i])]["running"][side] if first <= steps[i] < past else math.inf
+            best[i] = min(best[i], full) if short else full
+        base = work.base_index[t]
+        if (work.base_index[t + 1] - base) * (1 - 2 * side) > 0:
+            best[base] = _ramps_off_base(work, t, side, short)
+    too_soon = t <= rules["accepted_before"][1 - side] + rules["min_flat_top"]
+    if too_soon or not may_leave(fleet, u, t, 0):
+        for i in here:
+            best[i] = math.inf if too_soon or work.levels[i] == 0 else best[i]
 
 
 @inlined
-def _short_steps(work: Workspace, t: int, side: int) -> None:
-    """A sliding minimum of `ended` over each level's reach, in positions x = ±index that rise with the ramp.
+def _arrival(cell: Any, side: int, running: bool) -> float:
+    return float(cell["running"][side] if running else cell["ended"][side])
 
-    The window (x, far] slides down. It is split at a pivot: `near` is the minimum below the pivot, and
-    `beyond` holds running minima from the pivot up. Both are rebuilt only when the window leaves the pivot.
+
+@inlined
+def _short_steps(work: Workspace, t: int, side: int, running: bool) -> None:
+    """A sliding minimum of `ended`, or `running`, over each level's reach.
+
+    Positions x = ±index rise with the ramp. The window (x, far] slides down. It is split at a pivot: `near`
+    is the minimum below the pivot, and `beyond` holds running minima from the pivot up. Both are rebuilt only
+    when the window leaves the pivot.
     """
     sign, best, beyond, reach, after = (
         1 - 2 * side,
         work.scratch[side],
-        work.scratch[2],
+        work.scratch[2 + side],
         work.reach[side],
         work.cells[t + 1],
     )
@@ -167,9 +204,11 @@ def _short_steps(work: Workspace, t: int, side: int) -> None:
         if far < pivot:
             pivot, near, least = start, math.inf, math.inf
             for x in range(start, far + 1):
-                beyond[unsigned(sign * x)] = least = min(least, after[unsigned(sign * x)]["ended"][side])
+                beyond[unsigned(sign * x)] = least = min(
+                    least, _arrival(after[unsigned(sign * x)], side, running)
+                )
         else:
-            near = min(near, after[unsigned(sign * start)]["ended"][side])
+            near = min(near, _arrival(after[unsigned(sign * start)], side, running))
         best[i] = min(near, beyond[unsigned(sign * far)])
 
 

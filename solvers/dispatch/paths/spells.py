@@ -3,7 +3,7 @@
 from typing import Any
 
 from solvers.compiled import inlined, inner
-from solvers.dispatch.grid import Fleet
+from solvers.dispatch.model.fleet import Fleet
 from solvers.dispatch.paths.workspace import Workspace
 
 NEVER = -1
@@ -18,12 +18,14 @@ def _release(fleet: Fleet, u: int, on: bool, first: int) -> int:
 
 @inlined
 def _begin(fleet: Fleet, u: int, work: Workspace, label: Any, side: int, on: bool, first: int) -> None:
-    last, release = len(work.terms) - 1, _release(fleet, u, on, first)
+    last, release = len(work.path) - 1, _release(fleet, u, on, first)
     own = work.own_spell[side, max(first, 0)]
     is_own = own != NEVER and own < release and on == (fleet.base[u, max(first, 0)] * (1 - 2 * side) > 0)
     if release > last:  # All that matters now is whether the base goes on long enough after the window.
         release = (
-            last + 1 if release <= fleet.spell_last[u, side] + 1 or (is_own and own > last) else last + 2
+            last + 1
+            if release <= fleet.rules[u]["spell_last"][side] + 1 or (is_own and own > last)
+            else last + 2
         )
     label["release"][side], label["exempt"][side] = release, own if is_own and own <= last else NEVER
 
@@ -31,25 +33,31 @@ def _begin(fleet: Fleet, u: int, work: Workspace, label: Any, side: int, on: boo
 @inner
 def start_spells(fleet: Fleet, u: int, work: Workspace, label: Any) -> None:
     """Note the base's own spells, and start the first label on those under way."""
-    base, last = fleet.base[u], len(work.terms) - 1
+    base, last = fleet.base[u], len(work.path) - 1
     for side in range(2):
-        sign, over = 1 - 2 * side, fleet.spell_last[u, side] + 1
+        sign, over = 1 - 2 * side, fleet.rules[u]["spell_last"][side] + 1
         for t in range(last, -1, -1):
             starts = t == 0 or (base[t] * sign > 0) != (base[t - 1] * sign > 0)
             work.own_spell[side, t] = over if starts else NEVER
             over = t if starts else over
-        _begin(fleet, u, work, label, side, base[0] * sign > 0, fleet.spell_first[u, side])
+        _begin(fleet, u, work, label, side, base[0] * sign > 0, fleet.rules[u]["spell_first"][side])
 
 
 @inlined
-def pass_spells(fleet: Fleet, u: int, work: Workspace, label: Any, t: int, was: int, level: int) -> bool:
+def may_end_spell(label: Any, side: int, t: int) -> bool:
+    """Whether the next spell, of exports or of imports, may begin at point t."""
+    return bool(t >= label["release"][side] or t == label["exempt"][side])
+
+
+@inlined
+def pass_spells(fleet: Fleet, u: int, work: Workspace, label: Any, t: int, was: float, level: float) -> bool:
     """Carry a label's spells over a move to `level` at point t. False if no lawful path goes that way."""
-    last = len(work.terms) - 1
+    last = len(work.path) - 1
     for side in range(2):
         sign = 1 - 2 * side
         on = level * sign > 0
         if on != (was * sign > 0):
-            if t < label["release"][side] and t != label["exempt"][side]:
+            if not may_end_spell(label, side, t):
                 return False
             _begin(fleet, u, work, label, side, on, t)
         if label["exempt"][side] <= t:

@@ -7,23 +7,20 @@ from numpy.typing import NDArray
 
 from solvers.arrays import Flags, Floats, Ints, Levels
 from solvers.compiled import inlined
-from solvers.dispatch.grid import Fleet
+from solvers.dispatch.model.fleet import Fleet
+from solvers.dispatch.model.rows import Rows
 
-TOLL_TRIES = 6
-MAX_WIDTH = (
-    400  # Labels kept at one point. Past it a search stays lawful and its bound true, but is not exact.
-)
+MAX_WIDTH = 400  # Labels kept at one point. Past it a search is lawful and its bound true, but not exact.
+NO_LABEL = NOWHERE = -1
 
-# What the rest of the system pays a unit at one point for a change of d MW. With x the distance from d to a
-# point of [low, high], chosen to suit, it charges price·x + slope·|x| + curve·x², and a toll on each MW of d.
-TERMS = np.dtype(
-    [("price", "f8"), ("low", "f8"), ("high", "f8"), ("slope", "f8"), ("curve", "f8"), ("toll", "f8", 2)]
-)
+# What one row charges a unit at one point for a change of d MW. With x the distance from d to the point of
+# [low, high] nearest to d + best, that is price·x + slope·|x| + curve·x², less `idle`, its value at 0.
+TERM = np.dtype([(name, "f8") for name in ("price", "low", "high", "slope", "curve", "best", "idle")])
 
 # One level at one point. Each cost to go counts the point itself and is by the side of the last ramp.
 CELL = np.dtype(
     [
-        ("running", "f8", 2),  # Just made a full step, so the ramp may go on.
+        ("running", "f8", 2),  # In a ramp, which may go on.
         ("ended", "f8", 2),  # Just ended a ramp: it must hold a minute, and a flat top before turning back.
         ("same_way", "f8", 2),  # Holding, and the next ramp, if there is one, is to this side.
         ("held", "f8"),  # The stages of a flat from here up to, but not counting, `hold_ends`.
@@ -40,35 +37,57 @@ LABEL = np.dtype(
         ("mw_minutes", "f8", 2),  # By side, in the delivery period that ends here.
         ("release", "i4", 2),  # For exports and imports: the first point at which the spell may be over.
         ("exempt", "i4", 2),  # The point at which the base's own shorter spell is over, or NEVER.
+        ("barred", "i4", 2),  # Minutes until earlier acceptances let it ramp to each side.
         ("level", "i4"),  # An index into the lattice.
         ("phase", "i4"),
         ("side", "i4"),
         ("wait", "i4"),  # Minutes until it may ramp the other way.
+        ("parent_point", "i4"),
         ("parent", "i4"),
         ("rival", "i4"),  # The next label at the same point and level.
     ]
 )
 
+# A way on from a label: a minute's hold or step, or a whole straight ramp.
+MOVE = np.dtype([("estimate", "f8"), ("to_go", "f8"), ("point", "i4"), ("level", "i4"), ("phase", "i8")])
+
+# The labels at one point: how many, and the estimate that a new one must beat.
+BUCKET = np.dtype([("count", "i8"), ("limit", "f8")])
+
+
+class Thoroughness(NamedTuple):
+    """How hard a search tries. Less is quicker, and never gives an unlawful path or a false bound."""
+
+    width: int = 12  # Labels kept at a point.
+    straight_width: int = 4  # The same for a unit with straight ramps, each of whose labels has more moves.
+    tolerance: float = 0.0  # £ by which a path may miss the best before a wider search is tried.
+    toll_tries: int = 6  # Tolls to try on a unit that is over its volume limit.
+
 
 class Workspace(NamedTuple):
-    terms: NDArray[np.void]  # In: by point.
-    box: Levels  # In: [lowest or highest, point], the levels allowed.
-    toll_tries: Ints  # In: how many tolls to try on a unit over its volume limit. Fewer are quicker.
-    path: Levels  # Out: the levels found.
-    kept: Levels  # The best path so far, while others are tried.
+    terms: NDArray[np.void]  # In: by [point, n].
+    term_count: Ints  # In: by point.
+    tolls: Floats  # In: £ a MW by [side, point].
+    box: Floats  # In: [lowest or highest, point], the levels allowed.
+    path: Floats  # Out: the levels found.
+    kept: Floats  # The best path so far, while others are tried.
+    history: Floats  # The levels of the label being extended.
     levels: Ints  # The lattice, rising.
     index_of: Ints  # By level less the lowest: the index of the lattice's last level at or below it.
     step: Ints  # [side, index]: the index a full step away, or NOWHERE.
-    reach: Ints  # [side, index]: the furthest index within a full step.
+    reach: Ints  # [side, index]: the furthest index within a minute.
     stable: Flags  # By index: whether a flat may lie there.
     span: Ints  # [point, first or past]: the indices worth searching.
     base_index: Ints
     stage: Floats  # [point, index]: what standing there adds.
+    passing: Floats  # The same, lowered so that no level between two indices adds less than their blend.
     cells: NDArray[np.void]  # [point, index]
     on_base: Floats  # [point, minutes]: the cost to go from the base with no ramp for that long.
     scratch: Floats  # Rows as long as the lattice or the window.
-    labels: NDArray[np.void]
-    first_label: Ints  # By index, at the point being built.
+    labels: NDArray[np.void]  # [point, n]
+    buckets: NDArray[np.void]
+    first_label: Levels  # [point, index]. Between searches, every one is NO_LABEL.
+    moves: NDArray[np.void]
     own_spell: Ints  # [export or import, point]: when the base's spell that starts there is over.
     effort: Ints  # A count of work done, roughly in nanoseconds. Unlike a clock, it is the same on every run.
 
@@ -79,17 +98,24 @@ def unsigned(index: int) -> int:
     return index & 0x7FFFFFFF
 
 
-def workspace(fleet: Fleet) -> Workspace:
+@inlined
+def searched(work: Workspace, t: int, i: int) -> bool:
+    return bool(work.span[t, 0] <= i < work.span[t, 1])
+
+
+def workspace(fleet: Fleet, rows: Rows) -> Workspace:
     points = fleet.base.shape[1]
-    widest = int((fleet.ceiling.max(axis=1) - fleet.floor.min(axis=1)).max(initial=0)) + 1
+    widest = int((fleet.ceiling.max(axis=1) - fleet.floor.min(axis=1)).max(initial=0)) + 3
     # An odd row length keeps the rows of a table from sharing cache sets.
     width = widest | 1
     return Workspace(
-        terms=np.zeros(points, TERMS),
-        box=np.zeros((2, points), np.int32),
-        toll_tries=np.array([TOLL_TRIES]),
-        path=np.zeros(points, np.int32),
-        kept=np.zeros(points, np.int32),
+        terms=np.zeros((points, len(rows.lower)), TERM),
+        term_count=np.zeros(points, np.int64),
+        tolls=np.zeros((2, points)),
+        box=np.zeros((2, points)),
+        path=np.zeros(points),
+        kept=np.zeros(points),
+        history=np.zeros(points),
         levels=np.zeros(width, np.int64),
         index_of=np.zeros(width, np.int64),
         step=np.zeros((2, width), np.int64),
@@ -98,11 +124,14 @@ def workspace(fleet: Fleet) -> Workspace:
         span=np.zeros((points, 2), np.int64),
         base_index=np.zeros(points, np.int64),
         stage=np.empty((points, width)),
+        passing=np.empty((points, width)),
         cells=np.empty((points, width), CELL),
         on_base=np.empty((points, points)),
-        scratch=np.empty((4, max(width, points, 2 * MAX_WIDTH + 2))),
-        labels=np.empty((points + 2) * MAX_WIDTH + 4, LABEL),
-        first_label=np.zeros(width, np.int64),
+        scratch=np.empty((4, max(width, points, 2 * MAX_WIDTH + 3))),
+        labels=np.empty((points, 2 * MAX_WIDTH + 3), LABEL),
+        buckets=np.zeros(points, BUCKET),
+        first_label=np.full((points, width), NO_LABEL, np.int32),
+        moves=np.empty(width + 2, MOVE),
         own_spell=np.zeros((2, points), np.int64),
         effort=np.zeros(1, np.int64),
     )

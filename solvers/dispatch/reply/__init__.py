@@ -1,5 +1,5 @@
 """From levels on the grid to the reply that a control room reads."""
 
-from solvers.dispatch.reply.writer import Draft, ReplyWriter, is_proven
+from solvers.dispatch.reply.writer import Draft, Misses, ReplyWriter, gap_allowed, is_proven
 
-__all__ = ["Draft", "ReplyWriter", "is_proven"]
+__all__ = ["Draft", "Misses", "ReplyWriter", "gap_allowed", "is_proven"]

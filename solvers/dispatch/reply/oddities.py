@@ -5,22 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvers.arrays import Flags
-from solvers.dispatch.grid import UNPRICED, Fleet, Grid
-from solvers.dispatch.sampling import EPS
+from solvers.dispatch.model.fleet import EPS, UNPRICED, Fleet
+from solvers.dispatch.model.grid import Grid
 
 MOST_NAMED = 20
 
 
 def oddities(grid: Grid) -> list[str]:
     warnings = []
-    for text, found in _findings(grid.fleet):
+    for text, found in _findings(grid.fleet, grid.request.options.ramps == "straight"):
         if names := [grid.units[u].id for u in np.flatnonzero(found)]:
             more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
             warnings.append(f"{text}: {', '.join(names[:MOST_NAMED])}{more}.")
     return warnings
 
 
-def _findings(fleet: Fleet) -> Iterator[tuple[str, Flags]]:
+def _findings(fleet: Fleet, straight: bool) -> Iterator[tuple[str, Flags]]:
     offer, bid = fleet.price_bands[:, 2], fleet.price_bands[:, 3]
     yield "A bid price is above its offer price, and is used as given", _priced_by(fleet, bid > offer)
     falls = np.zeros(len(offer) + 1, bool)
@@ -30,9 +30,9 @@ def _findings(fleet: Fleet) -> Iterator[tuple[str, Flags]]:
         "Prices fall as the level rises (a falling ladder), and are used as given",
         _priced_by(fleet, falls[:-1]),
     )
-    slow = np.concatenate([[0], (fleet.ramp_bands[:, 1] < 1 - EPS).cumsum()])
+    slow = np.concatenate([[0], (fleet.ramp_bands[:, 1] < (EPS if straight else 1 - EPS)).cumsum()])
     yield (
-        "A ramp band is too slow for 1 MW a minute, so it is not crossed",
+        f"A ramp band {'has no rate' if straight else 'is too slow for 1 MW a minute'}, so it is not crossed",
         np.diff(slow[fleet.ramp_first[::2]]) > 0,
     )
     yield (

@@ -1,19 +1,19 @@
-"""Among units that differ only in id, the first in order of id gets the most energy."""
+"""Of units that differ only in id, behind the same boundaries, the first by id gets the most energy."""
 
 from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
 
-from solvers.arrays import Levels
-from solvers.dispatch.grid import Grid
+from solvers.arrays import Floats
+from solvers.dispatch.model.grid import Grid
 
 
 class Ties:
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
 
-    def broken(self, paths: Levels) -> Levels:
+    def broken(self, paths: Floats) -> Floats:
         """The same paths, dealt out afresh within each group of equal units."""
         base, dealt = self._grid.fleet.base, paths.copy()
         change = abs(paths - base)
@@ -32,7 +32,8 @@ class Ties:
         prints = np.diff(running[fleet.ladder_first])[fleet.ladder].sum(axis=1)
         prints += 1e6 * (fleet.base + 3 * fleet.ceiling + 7 * fleet.floor).sum(axis=1)
         _, alike, counts = np.unique(prints, return_inverse=True, return_counts=True)
-        groups = defaultdict[str, list[int]](list)
+        groups = defaultdict[tuple[str, bytes], list[int]](list)
         for u in np.flatnonzero((counts[alike] > 1) & (fleet.floor < fleet.ceiling).any(axis=1)).tolist():
-            groups[self._grid.units[u].model_dump_json(exclude={"id"})].append(u)
+            fields = self._grid.units[u].model_dump_json(exclude={"id"})
+            groups[fields, self._grid.rows.factors[u].tobytes()].append(u)
         return [group for group in groups.values() if len(group) > 1]

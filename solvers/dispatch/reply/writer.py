@@ -3,37 +3,59 @@
 import logging
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from contracts.dispatch import CheckResponse, DispatchResponse, Instruction, Shortfall, SolverReport, Totals
-from solvers.arrays import Levels
+from contracts.dispatch import (
+    BoundaryFlow,
+    CheckResponse,
+    DispatchResponse,
+    Instruction,
+    Overload,
+    Shortfall,
+    SolverReport,
+    Totals,
+)
+from contracts.dispatch.request import MAX_DEADLINE_S
+from solvers.arrays import Floats
 from solvers.dispatch.check import Checker
-from solvers.dispatch.grid import Grid
+from solvers.dispatch.model.grid import Grid
+from solvers.dispatch.model.rows import REQUIREMENT
 from solvers.dispatch.reply.instructions import InstructionWriter
 from solvers.dispatch.reply.oddities import oddities
-from solvers.dispatch.reply.shortfalls import shortfalls
 from solvers.dispatch.reply.ties import Ties
 
 ROUNDING = 1e-4  # £. Floating point cannot tell an objective from a bound any closer.
+WIDE_GAP = 0.1
+# A deadline that would probably narrow a wide gap: so many times this one, and so long a unit's minute.
+LONGER, S_A_UNIT_MINUTE = 4, 1e-5
 
 log = logging.getLogger(__name__)
 
 
-def is_proven(objective: float, bound: float, gap: float) -> bool:
-    scale = max(abs(objective), 1)
-    return objective - bound <= (gap + 1e-10) * scale + ROUNDING
+def gap_allowed(objective: float, gap: float, absolute_gap: float = 0.0) -> float:
+    """£ by which a bound may lie below an objective, and still prove it."""
+    return max(gap * max(abs(objective), 1), absolute_gap)
+
+
+def is_proven(objective: float, bound: float, gap: float, absolute_gap: float = 0.0) -> bool:
+    return objective - bound <= gap_allowed(objective, gap, absolute_gap) + 1e-10 * abs(objective) + ROUNDING
+
+
+class Misses(NamedTuple):
+    shortfalls: list[Shortfall]
+    overloads: list[list[Overload]]  # By boundary.
 
 
 @dataclass(frozen=True)
 class Draft:
     """The part of a reply that depends on the levels alone."""
 
-    paths: Levels
+    paths: Floats
+    totals: Floats
     instructions: list[Instruction]
     verdict: CheckResponse
-    totals: Totals
-    shortfalls: list[Shortfall]
 
 
 class ReplyWriter:
@@ -44,24 +66,17 @@ class ReplyWriter:
         self._ties = Ties(grid)
         self.warnings = oddities(grid)
 
-    def draft(self, paths: Levels, examine: bool = True) -> Draft:
-        """Write and check instructions. `examine` allows trials, to find the cause of a shortfall."""
-        need, paths = self._grid.need, self._ties.broken(paths)
-        instructions = self._instructions.write(paths)
-        total = (paths - self._grid.fleet.base).sum(axis=0, dtype=np.int64)
-        totals = Totals(
-            lower_mw=need.lower.tolist(), upper_mw=need.upper.tolist(), response_mw=total.tolist()
+    def draft(self, paths: Floats) -> Draft:
+        """Write and check instructions."""
+        paths = self._ties.broken(paths)
+        instructions, totals = (
+            self._instructions.write(paths),
+            self._grid.rows.totals(paths - self._grid.fleet.base),
         )
-        return Draft(
-            paths,
-            instructions,
-            self._checker.check(instructions),
-            totals,
-            shortfalls(self._grid, paths, examine),
-        )
+        return Draft(paths, totals, instructions, self._checker.check(instructions))
 
-    def response(self, draft: Draft, bound: float, solver: SolverReport) -> DispatchResponse:
-        verdict, warnings = draft.verdict, list(self.warnings)
+    def response(self, draft: Draft, bound: float, solver: SolverReport, misses: Misses) -> DispatchResponse:
+        verdict, warnings, rows = draft.verdict, list(self.warnings), self._grid.rows
         objective = round(verdict.objective, 6)
         if solver.rejected_answers:
             warnings.append("The checker refused a cheaper answer, so this is the last lawful one.")
@@ -70,18 +85,59 @@ class ReplyWriter:
             warnings.append("The solver's bound failed a check, so none is given.")
             bound = -math.inf
         bound = min(bound, objective)
+        gap, options = (objective - bound) / max(abs(objective), 1), self._grid.request.options
+        proven = is_proven(objective, bound, options.gap, options.absolute_gap)
+        if gap > WIDE_GAP and not proven:
+            warnings.append(self._wide_gap(gap))
         return DispatchResponse(
-            status="optimal" if is_proven(objective, bound, self._grid.request.options.gap) else "feasible",
+            status="optimal" if proven else "feasible",
             objective=objective,
             cost=round(verdict.cost, 6),
             settlement_cost=round(sum(instruction.settlement_cost for instruction in draft.instructions), 6),
             imbalance_mwh=round(verdict.imbalance_mwh, 9),
+            overload_mwh=round(verdict.overload_mwh, 9),
             ramps=verdict.ramps,
             bound=round(bound, 6) if bound > -math.inf else None,
-            gap=round((objective - bound) / max(abs(objective), 1), 9) if bound > -math.inf else None,
+            gap=round(gap, 9) if bound > -math.inf else None,
             instructions=draft.instructions,
-            totals=draft.totals,
-            shortfalls=draft.shortfalls,
+            totals=Totals(
+                lower_mw=rows.lower[REQUIREMENT].tolist(),
+                upper_mw=rows.upper[REQUIREMENT].tolist(),
+                response_mw=draft.totals[REQUIREMENT].round(6).tolist(),
+            ),
+            shortfalls=misses.shortfalls,
+            boundaries=self._flows(draft.totals[1:], misses.overloads),
             warnings=warnings,
             solver=solver,
+        )
+
+    def _flows(self, changes: Floats, overloads: list[list[Overload]]) -> list[BoundaryFlow]:
+        on_base, most, least = flows = self._grid.flows
+        flow = on_base + changes
+        beyond = np.maximum(flow - most, least - flow).clip(min=0) @ self._grid.hours
+        figures = (np.stack([flow, *flows], axis=1).round(6) + 0.0).tolist()
+        return [
+            BoundaryFlow(
+                id=boundary.id,
+                flow_mw=flow_mw,
+                base_flow_mw=base_mw,
+                export_limit_mw=None if boundary.export_limit is None else most_mw,
+                import_limit_mw=None if boundary.import_limit is None else least_mw,
+                overload_mwh=round(mwh, 9),
+                overloads=own,
+            )
+            for boundary, (flow_mw, base_mw, most_mw, least_mw), mwh, own in zip(
+                self._grid.request.boundaries, figures, beyond.tolist(), overloads, strict=True
+            )
+        ]
+
+    def _wide_gap(self, gap: float) -> str:
+        grid = self._grid
+        seconds = max(
+            LONGER * grid.request.options.deadline_s, S_A_UNIT_MINUTE * len(grid.units) * grid.minutes
+        )
+        proof = f"The proven gap is still {gap:.0%}" if gap < math.inf else "No bound is proven yet"
+        return (
+            f"{proof}, so a much cheaper answer may exist: an options.deadline_s of "
+            f"{min(float(f'{seconds:.1g}'), MAX_DEADLINE_S):g} s would probably narrow it."
         )

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from contracts.dispatch import DispatchRequest, DispatchResponse
 from solvers.dispatch.check import check
-from solvers.dispatch.grid import sample
+from solvers.dispatch.model.grid import sample
 from solvers.dispatch.synthetic import synthetic_request
 from tests.service.console.tab import small_request
 

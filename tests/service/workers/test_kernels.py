@@ -9,7 +9,7 @@ from tests.fixtures.processes import ROOT
 
 SCRIPT = """
 import service.dispatch.jobs, service.workers.primer, threading
-from solvers.dispatch.sampling import _sample
+from solvers.dispatch.model.sampling import _sample
 print(len(_sample.stats.cache_hits) > 0, len(_sample.stats.cache_misses), threading.active_count())
 """
 

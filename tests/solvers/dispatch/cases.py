@@ -44,19 +44,21 @@ def unit(**fields):
     return Unit(**plain | fields)
 
 
-def request(units, minutes, lower=-100, upper=100, **options):
+def request(units, minutes, lower=-100, upper=100, boundaries=(), **options):
     return DispatchRequest(
         start=START,
         minutes=minutes,
         requirement={"lower": lower, "upper": upper},
         units=units,
+        boundaries=list(boundaries),
         options={"gap": 0, "deadline_s": 120, "solver": "highs"} | options,
     )
 
 
 def instruction(levels, unit_id="A"):
-    """One instruction that spans the window."""
-    return ProposedInstruction(unit=unit_id, points=by_point(levels))
+    """One instruction that spans the window. A fraction is taken to lie on the line between whole MW."""
+    whole = [(t, round(mw)) for t, mw in enumerate(levels) if abs(mw - round(mw)) < 1e-9]
+    return ProposedInstruction(unit=unit_id, points=line(*whole))
 
 
 def instructions(units, paths):

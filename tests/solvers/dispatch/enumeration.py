@@ -14,22 +14,37 @@ def lawful_paths(request, unit):
     window = Profiles([unit], request.start).window(request.minutes)
     base, bottom, top = (window[name][0].astype(int).tolist() for name in ("base", "bottom", "top"))
     choices = [sorted({base[t], *range(bottom[t], top[t] + 1)}) for t in range(1, request.minutes + 1)]
-    paths = np.array(list(product(base[:1], *choices)), np.int32)
+    if request.options.ramps == "straight":  # A point may also lie on a line between its neighbours.
+        choices = [*([*levels, np.nan] for levels in choices[:-1]), choices[-1]]
+    paths, points = np.array(list(product(base[:1], *choices)), float), np.arange(request.minutes + 1)
+    for path in paths:
+        path[:] = np.interp(points, points[known := ~np.isnan(path)], path[known])
+    paths = paths[np.unique(paths.round(9), axis=0, return_index=True)[1]]
     copies = [unit.model_copy(update={"id": str(n)}) for n in range(len(paths))]
-    verdict = check(request.model_copy(update={"units": copies}), instructions(copies, paths))
+    behind = [
+        each.model_copy(update={"units": {copy.id: factor for copy in copies}})
+        for each in request.boundaries
+        for factor in [each.factors.get(unit.id, 0)]
+    ]
+    verdict = check(
+        request.model_copy(update={"units": copies, "boundaries": behind}), instructions(copies, paths)
+    )
     return np.delete(paths, [int(violation.unit) for violation in verdict.violations], axis=0)
 
 
 def optimum(request):
     """The least objective of any lawful answer."""
     checker, points = Checker(request), request.minutes + 1
-    pounds, response = np.zeros(1), np.zeros((1, points))
+    network = checker.network
+    pounds, totals = np.zeros(1), np.zeros((1, 1 + len(request.boundaries), points))
     for unit in request.units:
         paths = lawful_paths(request, unit)
         verdicts = [checker.check([instruction(path, unit.id)]) for path in paths.tolist()]
         own = [verdict.cost + request.options.ramp_cost * verdict.ramps for verdict in verdicts]
         change = paths - Profiles([unit], request.start).window(request.minutes)["base"]
+        factors = np.array([1, *(each.factors.get(unit.id, 0) for each in request.boundaries)])
         pounds = np.add.outer(pounds, own).ravel()
-        response = (response[:, None] + change).reshape(-1, points)
-    missed = np.maximum(checker.lower_mw - response, response - checker.upper_mw).clip(min=0)
-    return (pounds + request.options.imbalance_price * np.trapezoid(missed) / 60).min()
+        totals = (totals[:, None] + factors[:, None] * change[:, None]).reshape(-1, *totals.shape[1:])
+    missed = np.maximum(checker.lower_mw - totals[:, 0], totals[:, 0] - checker.upper_mw).clip(min=0)
+    overloads = network.overload_mwh(network.base_flow + totals[:, 1:]) @ network.prices
+    return (pounds + request.options.imbalance_price * np.trapezoid(missed) / 60 + overloads).min()

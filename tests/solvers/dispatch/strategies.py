@@ -34,7 +34,7 @@ def profiles(minutes, levels):
 
 @st.composite
 def ramp_rates(draw, mw):
-    rates = st.sampled_from([1, 2, 999, 3, 1.5, 2.7, 1, 2, 999, 0.5, 0])
+    rates = st.sampled_from([2, 1, 999, 3, 1.5, 2.7, 0.7, 2, 999, 0.5, 0])
     elbows = sorted(draw(st.sets(halves(-mw, mw), max_size=2)))
     if not elbows:
         return draw(rates)
@@ -63,6 +63,8 @@ def units(draw, unit_id, minutes, mw):
     levels = profiles(minutes, st.just(0) | halves(-mw, mw))
     wait, spell = st.integers(1, 2), st.integers(2, minutes + 3) | st.just(9999)
     mwh = st.integers(0, mw * minutes).map(lambda less: (mw * minutes - less) / 120)
+    corners = st.lists(st.tuples(halves(-1, minutes + 1), mwh), min_size=1, max_size=3).map(sorted)
+    mwh |= corners.map(lambda drawn: [{"time": at(minute), "mwh": limit} for minute, limit in drawn])
     always = {
         "physical_notification": levels,
         "export_limit": profiles(minutes, halves(0, mw).map(lambda less: mw - less)),
@@ -86,11 +88,25 @@ def units(draw, unit_id, minutes, mw):
         "max_bid_mwh": mwh,
         "max_delivery_period": st.integers(1, minutes + 1),
         "all_or_nothing": st.just(True),
+        "actions": st.sampled_from(["offers", "bids", "none"]),
     }
     # All at once would seldom leave a unit free to move.
     chosen = draw(st.lists(st.sampled_from(list(sometimes)), max_size=6, unique=True))
     fields = always | {name: sometimes[name] for name in chosen}
     return Unit(id=unit_id, **draw(st.fixed_dictionaries(fields)))
+
+
+@st.composite
+def boundaries(draw, name, fleet, minutes, mw):
+    factors = st.sampled_from([1, 1, -1, 0.5, -0.3, 2])
+    members = draw(st.dictionaries(st.sampled_from([each.id for each in fleet]), factors, min_size=1))
+    optional = {
+        "flow": profiles(minutes, halves(-mw, mw)),
+        "import_limit": profiles(minutes, halves(-mw, -1)),
+        "overload_price": st.sampled_from([0, 100, 10_000]),
+    }
+    always = {"export_limit": profiles(minutes, halves(0, mw))}
+    return {"id": name, "units": members} | draw(st.fixed_dictionaries(always, optional=optional))
 
 
 @st.composite
@@ -109,8 +125,11 @@ def requests(draw, sizes=ENUMERABLE, most_units=2):
         minutes,
         lower,
         upper,
+        boundaries=[
+            draw(boundaries(name, fleet, minutes, mw)) for name in draw(st.sampled_from(["", "", "X", "XY"]))
+        ],
         actions=draw(st.sampled_from(["both", "auto"] * 3 + ["offers", "bids"])),
-        ramps=draw(st.sampled_from(["declared", "declared", "whole_steps"])),
+        ramps=draw(st.sampled_from(["straight", "declared", "straight", "whole_steps"])),
         ramp_cost=draw(st.sampled_from([1, 0, 5])),
         imbalance_price=draw(st.sampled_from([6000, 1e6, 200])),
     )

@@ -5,7 +5,7 @@ import numpy as np
 from contracts.dispatch import DispatchRequest
 from solvers.dispatch import solve
 from solvers.dispatch.explain import explain
-from solvers.dispatch.grid import sample
+from solvers.dispatch.model.grid import sample
 
 LIFTED = {
     "notice": {"notice_to_offer": 0, "notice_to_bid": 0},
@@ -53,7 +53,7 @@ def solved(request):
 
 
 def paths_of(grid, response):
-    paths, rows = grid.fleet.base.copy(), {unit.id: u for u, unit in enumerate(grid.units)}
+    paths, rows = grid.fleet.base.astype(float), {unit.id: u for u, unit in enumerate(grid.units)}
     for instruction in response.instructions:
         minutes = [
             round((each.time - grid.request.start).total_seconds() / 60) for each in instruction.points
@@ -62,7 +62,7 @@ def paths_of(grid, response):
         paths[rows[instruction.unit], span] = np.interp(
             span, minutes, [each.mw for each in instruction.points]
         )
-    return paths
+    return np.where(abs(paths - paths.round()) < 1e-9, paths.round(), paths)
 
 
 def explained(request, response, prices=None, seconds=600):

@@ -3,8 +3,8 @@
 import pytest
 
 from solvers.dispatch import solve
-from solvers.dispatch.grid import sample
-from solvers.dispatch.reply.shortfalls import shortfalls
+from solvers.dispatch.explain import misses
+from solvers.dispatch.model.grid import sample
 from tests.solvers.dispatch.cases import at, line, pairs, request, unit
 from tests.solvers.dispatch.explain.relaxing import missed_mwh, relaxed, solved
 
@@ -84,14 +84,14 @@ def test_causes_that_lie_in_the_request():
 
 def test_doing_nothing_is_blamed_on_the_search():
     grid = sample(request([unit(notice_to_offer=9), unit(id="B", export_limit=2)], 10, NEED, NEED))
-    (shortfall,) = shortfalls(grid, grid.fleet.base)
+    (shortfall,) = misses(grid, grid.fleet.base).shortfalls
     assert shortfall.cause == "search"
     assert "B could make up 2 MW" in shortfall.reason
 
 
 def test_a_tiny_deadline_leaves_a_shortfall_unexamined_but_measured():
     grid = sample(request([unit(notice_to_offer=9)], 10, NEED, NEED, deadline_s=0.001))
-    (shortfall,) = shortfalls(grid, grid.fleet.base)
+    (shortfall,) = misses(grid, grid.fleet.base).shortfalls
     assert (shortfall.cause, shortfall.peak_mw) == ("unexamined", 6)
 
 

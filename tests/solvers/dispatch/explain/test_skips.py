@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from solvers.dispatch import solve
-from solvers.dispatch.decomposition.response import respond_in_turn
 from solvers.dispatch.explain import explain, seconds_needed
-from solvers.dispatch.grid import sample
+from solvers.dispatch.model.grid import sample
+from solvers.dispatch.paths.best_response import respond_in_turn
 from tests.solvers.dispatch.cases import line, pairs, request, unit
 from tests.solvers.dispatch.explain.relaxing import explained, mwh_of, relaxed, solved
 

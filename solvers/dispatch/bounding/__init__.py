@@ -1,0 +1,1 @@
+"""Proving a bound: columns, pricing, the masters that weigh them, and branching."""

@@ -1,0 +1,95 @@
+"""Each unit's best path at given prices: new columns for the master, and a bound on every answer."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Flags, Floats, Ints
+from solvers.compiled import inlined, inner, kernel
+from solvers.dispatch.bounding.columns import (
+    Columns,
+    Mix,
+    add_column,
+    dot,
+    own_prices,
+    reduced_cost,
+    toll_count,
+)
+from solvers.dispatch.model.fleet import Fleet
+from solvers.dispatch.model.instance import Instance
+from solvers.dispatch.model.rows import Rows
+from solvers.dispatch.paths.best import cheapest_path, optimistic_value
+from solvers.dispatch.paths.terms import add_term, clear_terms
+from solvers.dispatch.paths.workspace import Thoroughness, Workspace
+
+
+class Pricing(NamedTuple):
+    """One round's columns and prices, and what it finds, by unit."""
+
+    columns: Columns
+    mix: Mix
+    how: Thoroughness
+    bounds: Floats  # Out: no path has a lower reduced cost.
+    known: Floats  # Out: the least reduced cost of the columns that it had before.
+
+
+def rows_value(rows: Rows, prices: Floats) -> float:
+    """The rows' part of the bound, for prices within the penalties. The best total is at or by a bound."""
+    bounds, whole = np.stack([rows.lower, rows.upper]), rows.whole[:, None]
+    totals = np.concatenate(
+        [np.where(whole, np.floor(bounds), bounds), np.where(whole, np.ceil(bounds), bounds)]
+    )
+    return (
+        float((prices * totals + rows.penalty * rows.missed_mw(totals)).min(axis=0).sum()) + rows.unavoidable
+    )
+
+
+@kernel
+def price_units(instance: Instance, pricing: Pricing, halt: Flags, units: Ints, work: Workspace) -> None:
+    """For each unit, bound the reduced cost of its paths, and add one that beats its columns.
+
+    Once `halt` is set the units that are left get a weaker bound, which needs no search.
+    """
+    fleet, columns, mix, prices = instance.fleet, pricing.columns, pricing.mix, np.empty(len(work.path))
+    for u in units:
+        own_prices(instance.rows.factors[u], mix.prices, prices)
+        tolls, known = mix.tolls[u, : toll_count(columns, u)], math.inf
+        for slot in range(columns.filled[u]):
+            known = min(known, reduced_cost(columns, u, slot, prices, tolls))
+        idle = face_prices(fleet, columns, u, prices, tolls, work)
+        bound, cutoff = optimistic_value(fleet, u, work, instance.cheapest), known - idle - 1e-8
+        if bound < cutoff and not halt[0]:
+            value, bound = cheapest_path(fleet, u, work, cutoff, pricing.how)
+            if value < math.inf:
+                add_column(fleet, columns, mix, u, work.path, prices)
+        pricing.bounds[u], pricing.known[u] = idle + bound, known
+
+
+@inner
+def face_prices(
+    fleet: Fleet, columns: Columns, u: int, prices: Floats, tolls: Floats, work: Workspace
+) -> float:
+    """Set the terms and the box for a unit's own prices and tolls. Returns the reduced cost of its base."""
+    for t in range(len(prices)):
+        clear_terms(work, t)
+        if prices[t]:
+            add_term(work, t, (0.0, 0.0), (prices[t], 0.0, 0.0))
+        work.box[0, t], work.box[1, t] = fleet.floor[u, t], fleet.ceiling[u, t]
+    if len(tolls):
+        _charge_tolls(fleet, columns, u, tolls, work)
+    return dot(columns.excess[u, 0], tolls)
+
+
+@inlined
+def _charge_tolls(fleet: Fleet, columns: Columns, u: int, tolls: Floats, work: Workspace) -> None:
+    """A minute pays the tolls of all the periods that hold it, half at each end."""
+    row = 0
+    for side in range(2):
+        period = fleet.rules[u]["delivery_period"][side]
+        for end in range(len(work.path)):
+            if columns.period_ends[u, side, end]:
+                for minute in range(max(end - period, 0), end if tolls[row] else 0):
+                    work.tolls[side, minute] += tolls[row] / 2
+                    work.tolls[side, minute + 1] += tolls[row] / 2
+                row += 1

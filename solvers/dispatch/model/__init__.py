@@ -1,0 +1,1 @@
+"""The request as arrays: units, the rows that tie them together, and schedules."""

@@ -1,0 +1,85 @@
+"""A request as arrays on the grid of whole minutes, which every method solves."""
+
+from dataclasses import dataclass
+from operator import attrgetter
+
+import numpy as np
+
+from contracts.dispatch import DispatchRequest, Unit
+from solvers.arrays import Floats
+from solvers.dispatch.model.bands import ladders, ramp_bands
+from solvers.dispatch.model.fleet import DECLARED, RULES, Fleet
+from solvers.dispatch.model.ramps import mark_straight
+from solvers.dispatch.model.reach import open_ranges
+from solvers.dispatch.model.rows import Flows, Rows, called_for, flows_of, rows_of
+from solvers.dispatch.model.sampling import sample_units
+from solvers.dispatch.model.volumes import volume_limits
+
+SIDES = {"offers": (True, False), "bids": (False, True), "both": (True, True), "none": (False, False)}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Units are in order of id, so the order of a request never changes its answer."""
+
+    request: DispatchRequest
+    units: list[Unit]
+    fleet: Fleet
+    rows: Rows
+    flows: Flows
+    hours: Floats  # The trapezium rule's weight for each point.
+
+    @property
+    def minutes(self) -> int:
+        return self.request.minutes
+
+    @property
+    def actions(self) -> list[bool]:
+        """By side, whether any unit may go that way."""
+        return [bool(each.any()) for each in self.fleet.rules["actions"].T]
+
+
+def sample(request: DispatchRequest) -> Grid:
+    units = sorted(request.units, key=lambda unit: unit.id)
+    hours = np.full(request.minutes + 1, 1 / 60)
+    hours[[0, -1]] /= 2
+    fleet, flows = _fleet(request, units), flows_of(request)
+    rows = rows_of(request, units, flows, hours, fleet.rules["straight"].max(axis=1) > 0)
+    choice = request.options.actions
+    own = np.array([SIDES[unit.actions] for unit in units], bool).reshape(-1, 2)
+    fleet.rules["actions"] = own & (called_for(rows, flows) if choice == "auto" else SIDES[choice])
+    open_ranges(fleet)
+    return Grid(request, units, fleet, rows, flows, hours)
+
+
+def _fleet(request: DispatchRequest, units: list[Unit]) -> Fleet:
+    """The fleet, with its floor and ceiling still on the base."""
+    options, start, minutes = request.options, request.start, request.minutes
+    rules = np.zeros(len(units), RULES)
+    for name in DECLARED:
+        rules[name] = list(map(attrgetter(name), units))
+    notified, committed, top, bottom, base, accepted = sample_units(units, rules, start, minutes)
+    ramp_first, bands = ramp_bands(units, options.ramps == "straight")
+    ladder, ladder_first, price_bands = ladders(units, start, minutes)
+    fleet = Fleet(
+        rules=rules,
+        notified=notified,
+        committed=committed,
+        top=top,
+        bottom=bottom,
+        base=base,
+        floor=base.astype(float),
+        ceiling=base.astype(float),
+        accepted=accepted,
+        max_mw_minutes=np.empty((0, 2, 0)),
+        ladder=ladder,
+        ramp_first=ramp_first,
+        ramp_bands=bands,
+        ladder_first=ladder_first,
+        price_bands=price_bands,
+        ramp_cost=float(options.ramp_cost),
+        whole_steps=options.ramps == "whole_steps",
+    )
+    if options.ramps == "straight":
+        mark_straight(fleet)
+    return fleet._replace(max_mw_minutes=volume_limits(units, rules, start, minutes))

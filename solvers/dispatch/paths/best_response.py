@@ -1,0 +1,122 @@
+"""One unit's answer to what the others leave. Rounding, repair and local search are all made of these."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Flags, Floats, Ints
+from solvers.compiled import inlined, inner, kernel
+from solvers.dispatch.model.instance import Instance
+from solvers.dispatch.model.rows import Rows
+from solvers.dispatch.model.schedule import Schedule
+from solvers.dispatch.model.unit import path_cost
+from solvers.dispatch.paths.best import lawful_path, optimistic_value, path_value
+from solvers.dispatch.paths.terms import add_term, clear_terms
+from solvers.dispatch.paths.workspace import Thoroughness, Workspace
+
+
+class Charges(NamedTuple):
+    """What a miss of x MW costs, by [row, point]: price·x + slope·|x| + curve·x². Under the bounds, x > 0."""
+
+    price: Floats
+    slope: Floats
+    curve: Floats
+
+
+class Turns(NamedTuple):
+    """Units that respond one after another."""
+
+    units: Ints
+    charges: Charges
+    how: Thoroughness = Thoroughness()
+    shares: Floats = np.empty((0, 0))  # MW by [turn, point], which leave the totals before that turn.
+    apart: bool = False  # Each unit sees its own share alone.
+
+
+def at_margin(prices: Floats, stiffness: Floats) -> Charges:
+    """The charges of a miss that others would make up, at a price that rises with the miss."""
+    return Charges(prices, np.zeros_like(prices), stiffness / 2)
+
+
+def at_penalty(rows: Rows) -> Charges:
+    """The charges of the true objective."""
+    return Charges(np.zeros_like(rows.penalty), rows.penalty, np.zeros_like(rows.penalty))
+
+
+@inner
+def respond(
+    instance: Instance,
+    work: Workspace,
+    schedule: Schedule,
+    u: int,
+    charges: Charges,
+    stretch: tuple[int, int],
+    how: Thoroughness,
+) -> bool:
+    """Give a unit a better path under the charges, if one differs only within a stretch of points."""
+    fleet, path = instance.fleet, schedule.paths[u]
+    work.effort[0] += 40 * len(path)
+    _face(instance, work, schedule, u, charges, stretch)
+    now = path_value(fleet, u, work, path)
+    cutoff = now - 1e-7 - 1e-12 * abs(now)
+    if optimistic_value(fleet, u, work, instance.cheapest) >= cutoff:
+        return False
+    if not lawful_path(fleet, u, work, cutoff, schedule.tolls[u], how):
+        return False
+    for row in range(len(schedule.totals)):
+        factor = instance.rows.factors[u, row]
+        for t in range(len(path) if factor else 0):
+            schedule.totals[row, t] += factor * (work.kept[t] - path[t])
+    for t in range(len(path)):
+        path[t] = work.kept[t]
+    schedule.costs[u] = path_cost(fleet, u, path)
+    return True
+
+
+@inlined
+def _face(
+    instance: Instance,
+    work: Workspace,
+    schedule: Schedule,
+    u: int,
+    charges: Charges,
+    stretch: tuple[int, int],
+) -> None:
+    """Set the box, and a term in the unit's own MW for each row that has a price or that it could miss."""
+    fleet, rows, path = instance.fleet, instance.rows, schedule.paths[u]
+    first, past = max(stretch[0], 1), min(stretch[1] + 1, len(path))
+    for t in range(len(path)):
+        clear_terms(work, t)
+        work.box[0, t] = fleet.floor[u, t] if first <= t < past else path[t]
+        work.box[1, t] = fleet.ceiling[u, t] if first <= t < past else path[t]
+    for row in range(len(rows.lower)):
+        factor = rows.factors[u, row]
+        if abs(factor) < 1e-9:
+            continue
+        per_mw = 1 / factor
+        for t in range(first, past):
+            base, total = fleet.base[u, t], schedule.totals[row, t]
+            one, other = (rows.lower[row, t] - total) * per_mw, (rows.upper[row, t] - total) * per_mw
+            low, high = path[t] + min(one, other), path[t] + max(one, other)
+            slack = low <= min(work.box[0, t], base) and high >= max(work.box[1, t], base)
+            if charges.price[row, t] or not slack:
+                price, slope, curve = charges.price[row, t], charges.slope[row, t], charges.curve[row, t]
+                own = price * factor, slope * abs(factor), curve * factor * factor
+                add_term(work, t, (low - base, high - base), own)
+
+
+@kernel
+def respond_in_turn(
+    instance: Instance, work: Workspace, schedule: Schedule, turns: Turns, halt: Flags
+) -> int:
+    """Let each unit respond once, and count those that moved."""
+    moved, totals = 0, schedule.totals
+    for turn, u in enumerate(turns.units):
+        if halt[0]:
+            break
+        for row in range(len(totals) if len(turns.shares) else 0):
+            for t in range(len(work.path)):
+                share = instance.rows.factors[u, row] * turns.shares[turn, t]
+                totals[row, t] = (0.0 if turns.apart else totals[row, t]) - share
+        moved += respond(instance, work, schedule, u, turns.charges, (0, len(work.path)), turns.how)
+    return moved

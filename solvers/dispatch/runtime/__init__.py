@@ -1,0 +1,1 @@
+"""What several layers need, and which knows nothing of them."""

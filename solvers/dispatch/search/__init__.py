@@ -1,0 +1,1 @@
+"""Who runs when, and the best answer so far."""

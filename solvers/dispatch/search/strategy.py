@@ -1,0 +1,65 @@
+"""Which search runs when, under each `options.method`."""
+
+from dataclasses import dataclass
+
+from solvers.dispatch.milp import estimate_nonzeros
+from solvers.dispatch.search.decomposition import Decomposition
+from solvers.dispatch.search.milp_search import MilpSearch
+from solvers.dispatch.search.remembered import Remembered
+
+
+@dataclass(frozen=True)
+class StrategyParams:
+    """Sizes are estimated coefficients, and shares are of the time left."""
+
+    opening_share: float = 0.3  # Under `milp`, for turns that narrow the gap, and so the model.
+    opening_patience: int = 3
+    small: int = 300_000  # Under `auto`, a request this small goes to the MILP once the turns stall.
+    size_a_turn: int = 500  # The bigger it is, the more stalled turns it waits for.
+    stalling_share: float = 0.4
+    milp_share: float = 0.9
+
+
+PARAMS = StrategyParams()
+
+
+def search(method: str, decomposition: Decomposition, warm: Remembered | None) -> None:
+    """Every method starts from the decomposition's first answer and prices."""
+    incumbent = decomposition.incumbent
+    incumbent.warm_started = warm is not None
+    if warm:
+        incumbent.offer(decomposition.recall(warm), "decomposition")
+    incumbent.offer(decomposition.first_answer(), "decomposition")
+    decomposition.prove_if_near()
+    if method == "milp":
+        _by_milp(decomposition)
+    elif method != "auto" or incumbent.proven or not _small_milp_finishes(decomposition):
+        decomposition.improve()
+
+
+def _by_milp(decomposition: Decomposition) -> None:
+    incumbent, milp = decomposition.incumbent, MilpSearch(decomposition)
+    decomposition.improve(PARAMS.opening_share, PARAMS.opening_patience)
+    incumbent.report()
+    if milp.has_time_for(milp.fix()):
+        milp.solve_whole(share=1.0)
+    else:
+        while milp.solve_neighbourhood() and not incumbent.proven:
+            pass
+    if decomposition.backend.milp_solves:
+        incumbent.credit_milp()
+    else:
+        incumbent.warn(
+            "There was no time for a MILP, so the decomposition answered: raise options.deadline_s."
+        )
+
+
+def _small_milp_finishes(decomposition: Decomposition) -> bool:
+    fleet, _, _, units = decomposition.root.instance
+    if (size := estimate_nonzeros(fleet, units)) > PARAMS.small:
+        return False
+    decomposition.improve(PARAMS.stalling_share, size // PARAMS.size_a_turn)
+    milp = MilpSearch(decomposition)
+    return decomposition.incumbent.proven or (
+        milp.has_time_for(milp.fix()) and milp.solve_whole(PARAMS.milp_share)
+    )
