@@ -5,8 +5,9 @@ from collections.abc import Callable
 from contracts.dispatch import DispatchRequest
 from service.dispatch.answer import Answer
 from solvers.dispatch import solve, warm_up
+from solvers.dispatch.readiness import STEPS
 
-__all__ = ["dispatch", "warm_up"]
+__all__ = ["STEPS", "dispatch", "warm_up"]
 
 
 def dispatch(

@@ -7,6 +7,7 @@ from contracts.elexon import ReplayOptions, ReplayResponse
 from contracts.formats import Source
 from contracts.formats.elexon import read_market, replay_request
 from solvers import dispatch
+from solvers.dispatch.readiness import STEPS as STEPS
 from solvers.elexon import replay
 
 

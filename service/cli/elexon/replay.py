@@ -8,6 +8,7 @@ import typer
 from contracts.elexon import REPLAY_DEADLINE_S, BoundaryOutturn, Outturn, ReplayOptions, ReplayResponse
 from contracts.elexon.replay import EASING
 from contracts.validation import validate
+from service.cli import compiling
 from service.cli.elexon import inputs
 from service.cli.elexon.assumptions import warn_of_assumptions
 from service.cli.elexon.pictures import draw_replay
@@ -54,6 +55,7 @@ def replay(
     }
     options = validate(ReplayOptions, fields | inputs.unit_filter(fuels, units, min_mw, max_mw))
     sources = inputs.gather(files, (options.start, options.end) if fetch else None, api_url, save, sheet)
+    compiling.warm_up()
     with progress("Replaying"):
         reply = replay_files(sources, options)
     warn_of_assumptions(reply)
