@@ -7,9 +7,10 @@ from datetime import timedelta
 
 import numpy as np
 
-from contracts.dispatch import Boundary, DispatchRequest, DispatchResponse, Point, Requirement
+from contracts.dispatch import Boundary, DispatchRequest, DispatchResponse, Options, Point, Requirement
 from contracts.elexon import Outturn, ReplayRequest, ReplayResponse, UnitOutturn
 from contracts.problems import refusal
+from solvers.arrays import Floats
 from solvers.elexon.boundaries import compared, eased
 from solvers.elexon.cashflows import totals
 from solvers.elexon.caveats import caveats
@@ -17,6 +18,8 @@ from solvers.elexon.changes import accepted_mw, instructed_mw
 from solvers.elexon.ledger import Settled, settle
 from solvers.settlement import acceptances_cashflow
 from solvers.skip_rates import skip_rates
+
+_DUST_MW = 1e-6
 
 
 def replay(request: ReplayRequest, solve: Callable[[DispatchRequest], DispatchResponse]) -> ReplayResponse:
@@ -33,6 +36,8 @@ def replay(request: ReplayRequest, solve: Callable[[DispatchRequest], DispatchRe
     effect_mw = (np.sum(list(theirs.values()), axis=0).round(3) + 0.0).tolist()
     boundaries = eased(market, theirs) if request.ease_limits else market.boundaries
     asked = _dispatch_request(request, effect_mw, held, boundaries)
+    if boundaries and request.ease_limits:
+        asked.options = _in_the_operators_direction(asked.options, theirs.values())
     answer = solve(asked)
     ours = instructed_mw(asked, answer.instructions)
     units = _side_by_side(replayed, asked, answer)
@@ -81,6 +86,14 @@ def _dispatch_request(
         for unit in market.units
     ]
     return market.model_copy(update={"requirement": requirement, "units": units, "boundaries": boundaries})
+
+
+def _in_the_operators_direction(options: Options, changes: Collection[Floats]) -> Options:
+    """An overloaded boundary opens both directions, and with them trades that the operator never made."""
+    offers, bids = (any((side * mw > _DUST_MW).any() for mw in changes) for side in (1, -1))
+    if options.actions != "auto" or offers == bids:
+        return options
+    return options.model_copy(update={"actions": "offers" if offers else "bids"})
 
 
 def _side_by_side(

@@ -69,6 +69,7 @@ def test_a_limit_that_the_operator_passed_is_eased_as_far(ease_limits):
     assert boundary.operator_overload_mwh == pytest.approx((3 * 20 + 21.5 * 15) / 60, abs=0.001)
     assert (reply.dispatch.overload_mwh + reply.dispatch.imbalance_mwh == 0) == ease_limits
     assert any("may pass it as far" in caveat for caveat in reply.caveats) == ease_limits
+    assert reply.request.options.actions == ("offers" if ease_limits else "auto")
 
 
 def test_only_what_an_unflagged_acceptance_adds_is_replayed():
