@@ -31,8 +31,8 @@ _CONSULTATION = ConsultationRequest(
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.load.caches", description=__doc__)
-    parser.add_argument("--seconds", type=int, choices=range(5, 3601), metavar="5..3600", default=300)
-    parser.add_argument("--redis-mb", type=int, default=8, help="Redis's maxmemory")
+    parser.add_argument("--seconds", type=int, choices=range(5, 3601), metavar="5..3600", default=240)
+    parser.add_argument("--redis-mb", type=int, default=4, help="Redis's maxmemory")
     arguments = parser.parse_args()
     with _redis(arguments.redis_mb) as url:
         os.environ |= {"FLATTOP_REDIS_URL": url, "FLATTOP_CAPABILITIES": "dispatch,reserve"}

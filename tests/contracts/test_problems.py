@@ -28,7 +28,12 @@ def test_the_manual_lists_every_type_of_problem_that_a_route_can_send():
     sources = [
         path for package in ("contracts", "solvers", "service") for path in (ROOT / package).rglob("*.py")
     ]
-    only_for_commands = ("service/cli/", "service/settings.py", "service/elexon/insights.py")
+    only_for_commands = (
+        "service/cli/",
+        "service/settings.py",
+        "service/elexon/insights.py",
+        "solvers/dispatch/milp/export.py",
+    )
     served = [path for path in sources if not str(path.relative_to(ROOT)).startswith(only_for_commands)]
     made = {each.removeprefix(TYPE_PREFIX) for path in served for each in types_in(path)}
     assert {"overloaded", "worker-died", "outside-the-contract"} < made
