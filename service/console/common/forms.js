@@ -18,7 +18,14 @@ export function fillForm(form, request) {
 /** The request with what the user has changed. The rest goes as it came, for the service to judge. */
 export function withEdits(form, request) {
   const edited = inputsOf(form).filter((input) => input.value !== shown.get(input));
-  return edited.reduce((sofar, input) => withField(sofar, input.name.split("."), valueIn(input)), request);
+  return withInputs(edited, request);
+}
+
+/** The request with all that the form says, for one that may have moved on since the form was filled. */
+export const withForm = (form, request) => withInputs(inputsOf(form), request);
+
+function withInputs(inputs, request) {
+  return inputs.reduce((sofar, input) => withField(sofar, input.name.split("."), valueIn(input)), request);
 }
 
 export function numberIn(input, text = input.value) {

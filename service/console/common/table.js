@@ -6,7 +6,7 @@ import { number } from "./format.js";
 const PAGE_ROWS = 200;
 const collator = new Intl.Collator("en-GB", { numeric: true });
 
-/** A column of text. `value` gives what a row is sorted by, and `show` how that is written. */
+/** A column of text. `value` gives what a row is sorted by, and `show(value, row)` how that is written. */
 export const text = (title, value, show = (each) => each ?? "") => ({ title, value, show });
 
 export const prose = (title, value) => ({ ...text(title, value), kind: "prose" });
@@ -28,7 +28,7 @@ export class Table {
   #sort;
   #chosen;
 
-  /** With `onChoose`, a row can be chosen by mouse or arrow keys, and is known by its first column. */
+  /** With `onChoose`, a row can be chosen by mouse or arrow keys, and is known by its first column of text. */
   constructor(holder, label, columns, onChoose) {
     this.#columns = columns;
     this.#onChoose = onChoose;
@@ -54,10 +54,13 @@ export class Table {
   mark(name) {
     this.#chosen = name;
     const buttons = [...this.#body.querySelectorAll("button")];
-    const stop = buttons.find((button) => button.value === name) ?? buttons[0];
+    const marked = (button) => button.value === String(name);
+    const stop = buttons.find(marked) ?? buttons[0];
     for (const button of buttons) {
-      button.closest("tr").ariaCurrent = button.value === name;
+      const row = button.closest("tr");
+      row.ariaCurrent = marked(button);
       button.tabIndex = button === stop ? 0 : -1;
+      for (const input of row.querySelectorAll("input")) input.tabIndex = marked(button) ? 0 : -1;
     }
     return stop;
   }
@@ -85,11 +88,12 @@ export class Table {
 
   #line(row) {
     const cells = this.#columns.map(({ value, show, kind }) =>
-      element("td", { class: kind }, show(value(row))),
+      element("td", { class: kind }, show(value(row), row)),
     );
     if (!this.#onChoose) return element("tr", {}, ...cells);
-    const name = this.#columns[0].value(row);
-    cells[0].replaceChildren(element("button", { class: "plain", value: name, title: name }, name));
+    const at = this.#columns.findIndex(({ kind }) => !kind);
+    const name = this.#columns[at].value(row);
+    cells[at].replaceChildren(element("button", { class: "plain", value: name, title: name }, name));
     return element("tr", { class: "choosable", onclick: () => this.#onChoose(name) }, ...cells);
   }
 

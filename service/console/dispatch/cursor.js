@@ -3,8 +3,7 @@
 
 import { element } from "../common/dom.js";
 
-const HINT =
-  "Times are UTC. Point at the chart, or use the arrow keys on it, to read a minute. Click to choose a unit.";
+const HINT = "Point at the chart, or use the arrow keys on it, to read a minute. Click to choose a unit.";
 
 export class Cursor {
   #line = element("div", { class: "cursor", hidden: "" });

@@ -2,10 +2,12 @@
 
 import { multipart, post } from "../common/api.js";
 import { byId, onSubmit, showNotes } from "../common/dom.js";
+import { acceptFiles } from "../common/files.js";
 import { clock, day, greatest, least } from "../common/format.js";
 import { showProblem } from "../common/problems.js";
 import { Table, figure, text } from "../common/table.js";
 import { attempt } from "../common/work.js";
+import { AS_SENT, ownDesk } from "./opening.js";
 
 const moment = (time) => (time ? `${day(time)} ${clock(time)}` : "");
 const COLUMNS = [
@@ -20,34 +22,35 @@ const LONGEST_SUGGESTED_MINUTES = 60;
 
 /** Whether a JSON object is Elexon's rows, under whichever key, and not a request. */
 export const holdsRows = (opened) =>
-  "data" in opened || (!("units" in opened) && /"(bmUnit|nationalGridBmUnit)":/i.test(JSON.stringify(opened)));
+  "data" in opened ||
+  (!("units" in opened) && /"(bmUnit|nationalGridBmUnit)":/i.test(JSON.stringify(opened)));
 
 export class ElexonImport {
   #form = byId("elexon");
   #table = new Table(byId("inventory"), "What the files hold", COLUMNS);
   #files;
 
-  /** `onRequest(request, notes, signal)` is given each request that is made. */
-  constructor(onRequest) {
+  /** `onDesk(desk, signal)` is given the desk for each request that is made. */
+  constructor(onDesk) {
     const work = async (signal) => {
       const imported = await post("/v1/elexon/import", this.#fields(), { signal });
       this.#form.hidden = true;
       byId("rewindow").hidden = false;
-      await onRequest(imported.request, assumptions(imported), signal);
+      const market = { source: "Elexon files", notes: assumptions(imported) };
+      await onDesk(ownDesk(market, imported.request), signal);
     };
     const refused = (error) => showProblem(error, byId(this.#form.hidden ? "problem" : "elexon-problem"));
     onSubmit(this.#form, () => attempt("Making the request", work, refused));
+    const add = (files) => attempt("Reading", (signal) => this.#add(files, signal), refused);
+    acceptFiles(byId("elexon-add"), add, this.#form);
     byId("rewindow").addEventListener("click", () => this.#ask());
     byId("elexon-close").addEventListener("click", () => (this.#form.hidden = true));
   }
 
   async open(files, signal) {
-    const { contents, warnings } = await post("/v1/elexon/files", multipart({ files }), { signal });
-    this.#files = files;
+    const contents = await this.#list(files, signal);
     this.#form.elements.sheet.value = "";
-    this.#table.show(contents);
-    showNotes(byId("elexon-warnings"), warnings);
-    this.#suggestWindow(contents.filter(({ dataset }) => dataset === "BOD"));
+    this.#suggestWindow(contents);
     this.#ask();
   }
 
@@ -55,12 +58,28 @@ export class ElexonImport {
     this.#form.hidden = byId("rewindow").hidden = true;
   }
 
+  /** A file takes the place of an earlier one of its name, and the window stays as it was typed. */
+  async #add(files, signal) {
+    const others = this.#files.filter((old) => !files.some(({ name }) => name === old.name));
+    const contents = await this.#list([...others, ...files], signal);
+    if (!this.#form.elements.start.value) this.#suggestWindow(contents);
+  }
+
+  async #list(files, signal) {
+    const { contents, warnings } = await post("/v1/elexon/files", multipart({ files }), { signal });
+    this.#files = files;
+    this.#table.show(contents);
+    showNotes(byId("elexon-warnings"), warnings);
+    return contents;
+  }
+
   #ask() {
     this.#form.hidden = false;
     this.#form.elements.start.focus();
   }
 
-  #suggestWindow(prices) {
+  #suggestWindow(contents) {
+    const prices = contents.filter(({ dataset }) => dataset === "BOD");
     const { start, minutes } = this.#form.elements;
     const from = least(prices.map(({ first }) => Date.parse(first)));
     const to = greatest(prices.map(({ last }) => Date.parse(last)));
@@ -70,7 +89,14 @@ export class ElexonImport {
 
   #fields() {
     const { fuels, ...window } = Object.fromEntries(new FormData(this.#form));
-    return multipart({ ...window, fuels: fuels.split(/[,\s]+/), files: this.#files });
+    const options = JSON.stringify(AS_SENT);
+    return multipart({
+      ...window,
+      options,
+      volume_profiles: true,
+      fuels: fuels.split(/[,\s]+/),
+      files: this.#files,
+    });
   }
 }
 

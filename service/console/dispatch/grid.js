@@ -1,8 +1,9 @@
 // Profiles read at whole minutes, by the rules under "The grid" in docs/dispatch.md.
 
 import { axis } from "../common/charts.js";
-import { clock } from "../common/format.js";
+import { clock } from "./time.js";
 
+export const FURTHEST_MINUTE = 1e6;
 const EPS = 1e-6;
 const MINUTE_MS = 60_000;
 
@@ -43,8 +44,8 @@ export class Grid {
     const nearest = (values) => Math.floor(values.at(-1) + 0.5 + EPS);
     const notified = this.#sample(unit.physical_notification).map(nearest);
     const committed = this.#sample(unit.committed_level ?? unit.physical_notification).map(nearest);
-    const top = this.#sample(unit.export_limit).map((values) => Math.floor(Math.min(...values) + EPS));
-    const bottom = this.#sample(unit.import_limit ?? 0).map((values) => Math.ceil(Math.max(...values) - EPS));
+    const top = this.#limit(unit.export_limit, Math.min).map((mw) => Math.floor(mw + EPS));
+    const bottom = this.#limit(unit.import_limit ?? 0, Math.max).map((mw) => Math.ceil(mw - EPS));
     const base = committed.map((mw, at) => Math.max(bottom[at], Math.min(top[at], mw)));
     return { notified, top, bottom, base };
   }
@@ -59,11 +60,27 @@ export class Grid {
     return { lower_mw: pairs.map(([low]) => low), upper_mw: pairs.map(([, high]) => high) };
   }
 
+  /** A boundary's flow on the base and its limits, as a reply gives them. */
+  flows({ flow, export_limit: most = null, import_limit: fewest = null }) {
+    return {
+      base_flow_mw: this.#sample(flow ?? 0).map((values) => values.at(-1)),
+      export_limit_mw: most === null ? null : this.#limit(most, Math.min),
+      import_limit_mw: fewest === null ? null : this.#limit(fewest, Math.max),
+    };
+  }
+
   /** The window as a chart's axis, reaching back to minute `from`. */
   axis(from = 0) {
     const stepSize = [1, 2, 5, 10, 15, 30].find((step) => this.minutes <= 12 * step);
     const ticks = { stepSize, maxTicksLimit: 14, autoSkipPadding: 14, includeBounds: true };
     return axis("", { min: from, max: this.minutes, format: (minute) => clock(this.timeAt(minute)), ticks });
+  }
+
+  /** A corner between two points binds both. */
+  #limit(profile, tightest) {
+    const corners = this.corners(profile);
+    const near = (minute) => corners.filter(({ x }) => Math.abs(x - minute) < 1 - EPS).map(({ y }) => y);
+    return this.points.map((minute) => tightest(...valuesAt(corners, minute), ...near(minute)));
   }
 
   #sample(profile) {

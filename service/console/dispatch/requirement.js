@@ -1,12 +1,11 @@
 // The requirement as a table of points to edit, and a short way to ask for one block of power.
 
 import { byId, element, onSubmit } from "../common/dom.js";
-import { clock } from "../common/format.js";
 import { numberIn } from "../common/forms.js";
 import { Refusal, clearProblems, fieldRefusal, showProblem } from "../common/problems.js";
-import { valuesAt } from "./grid.js";
+import { FURTHEST_MINUTE, valuesAt } from "./grid.js";
+import { clock } from "./time.js";
 
-const FURTHEST_MINUTE = 1e6;
 const COLUMNS = [
   { title: "Minute", field: (row) => `requirement.lower[${row}].time` },
   { title: "Lower", field: (row) => `requirement.lower[${row}].mw` },
@@ -19,7 +18,7 @@ export class RequirementEditor {
   #untouched;
   #onEdit;
 
-  /** `onEdit(requirement)` hears of each edit that can be read. */
+  /** `onEdit(requirement)` hears of each edit, with no requirement if it cannot be read. */
   constructor(onEdit) {
     this.#onEdit = onEdit;
     this.#body.addEventListener("input", () => (this.#untouched = null));
@@ -48,18 +47,26 @@ export class RequirementEditor {
     return { lower: profile(1), upper: profile(2) };
   }
 
+  showTimes() {
+    this.#texts().forEach(([minute], row) => {
+      const time = this.#grid.timeAt(Number(minute));
+      this.#body.rows[row].cells[0].textContent = Number.isNaN(time.getTime()) ? "" : clock(time);
+    });
+  }
+
   #edit(change) {
     clearProblems();
+    let [changed, requirement] = [false, undefined];
     try {
       change();
-      this.#untouched = null;
-      const requirement = this.read();
-      requirement.lower.forEach(({ time }, row) => (this.#body.rows[row].cells[0].textContent = clock(time)));
-      this.#onEdit(requirement);
+      [changed, this.#untouched] = [true, null];
+      requirement = this.read();
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       showProblem(error);
     }
+    this.showTimes();
+    if (changed) this.#onEdit(requirement);
   }
 
   #inputs() {
@@ -83,6 +90,7 @@ export class RequirementEditor {
 
   #fill(rows) {
     this.#body.replaceChildren(...rows.map((values, row) => this.#line(values, row, rows.length === 1)));
+    this.showTimes();
   }
 
   #line(values, row, only) {
@@ -92,8 +100,7 @@ export class RequirementEditor {
     const onclick = () => this.#edit(() => this.#remove(row));
     const remove = element("button", { type: "button", class: "plain", onclick }, "×");
     Object.assign(remove, { ariaLabel: `Remove point ${row + 1}`, disabled: only });
-    const time = this.#grid.timeAt(Number(values[0]));
-    const cells = [Number.isNaN(time.getTime()) ? "" : clock(time), ...inputs, remove];
+    const cells = ["", ...inputs, remove];
     return element("tr", {}, ...cells.map((cell) => element("td", {}, cell)));
   }
 }

@@ -1,9 +1,10 @@
 // The main chart: the bounds, and each unit's response stacked inside them, cheapest nearest to zero.
 
 import { DASHED, DOTTED, Figure, area, axis, line, marks, points } from "../common/charts.js";
-import { brief, clock, greatest, least, number, pounds } from "../common/format.js";
+import { brief, greatest, least, number, pounds } from "../common/format.js";
 import { AMBER, INK, RED, hatching, shade } from "../common/palette.js";
 import { Cursor } from "./cursor.js";
+import { clock, zone } from "./time.js";
 
 const MOST_BANDS = 80; // Past this, neighbouring units are drawn as one band.
 
@@ -34,7 +35,7 @@ export class Stack {
         downs.length &&
         totals.response_mw &&
         line("Net response", points(totals.response_mw), INK, { borderDash: DOTTED }),
-      ...shortfalls(totals),
+      ...missed("Not met", totals.response_mw, totals.lower_mw, totals.upper_mw),
       ...bands(ups, "Up"),
       ...bands(downs, "Down"),
       ...piles.filter(({ layer }) => layer.id === chosen).flatMap(highlight),
@@ -51,11 +52,11 @@ export class Stack {
     const { grid, totals, prices } = this.#shown;
     const layer = this.#layerAt(minute, mw);
     const parts = [
-      `${clock(grid.timeAt(minute))} UTC`,
+      `${clock(grid.timeAt(minute))} ${zone(grid.timeAt(minute))}`,
       `bounds ${brief(totals.lower_mw[minute])} to ${brief(totals.upper_mw[minute])} MW`,
-      totals.response_mw && `response ${number(totals.response_mw[minute])} MW`,
+      totals.response_mw && `response ${number(totals.response_mw[minute], 1, 0)} MW`,
       prices && `marginal price ${pounds(prices[minute], 2)}/MWh`,
-      layer && `${layer.id}: ${number(layer.mw[minute])} MW at ${pounds(layer.price, 2)}/MWh`,
+      layer && `${layer.id}: ${number(layer.mw[minute], 1, 0)} MW at ${pounds(layer.price, 2)}/MWh`,
     ];
     return parts.filter(Boolean).join(" · ");
   }
@@ -92,13 +93,15 @@ function highlight({ layer, from, to }, at) {
   return between(at ? "" : layer.id, from, to, AMBER);
 }
 
-function shortfalls({ lower_mw: lower, upper_mw: upper, response_mw: response }) {
-  const wanted = response?.map((mw, minute) => Math.min(Math.max(mw, lower[minute]), upper[minute])) ?? [];
-  const missed = points(wanted).filter(({ x, y }) => Math.abs(y - response[x]) > 1e-6);
-  if (!missed.length) return [];
+/** Series that mark where `levels` are outside their bounds. Any of the three may be absent. */
+export function missed(label, levels, lower, upper) {
+  const within = (mw, at) => Math.min(Math.max(mw, lower?.[at] ?? mw), upper?.[at] ?? Infinity);
+  const wanted = levels?.map(within) ?? [];
+  const misses = points(wanted).filter(({ x, y }) => Math.abs(y - levels[x]) > 1e-5);
+  if (!misses.length) return [];
   // A miss of a few MW has no visible area, so each point of it is marked as well.
-  const marked = marks("", missed, RED, "circle", { pointRadius: 2.5, order: -2 });
-  return [marked, ...between("Not met", response, wanted, hatching(RED))];
+  const marked = marks("", misses, RED, "circle", { pointRadius: 2.5, order: -2 });
+  return [marked, ...between(label, levels, wanted, hatching(RED))];
 }
 
 /** The area between two lines, over the stack. */

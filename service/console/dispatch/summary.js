@@ -1,32 +1,72 @@
 // An answer's headline figures, and where it falls short.
 
 import { byId, showFacts, showNotes } from "../common/dom.js";
-import { clock, number, percent, pounds } from "../common/format.js";
+import { number, percent, pounds } from "../common/format.js";
+import { span } from "./time.js";
 
-const STAGES = { unsolved: "Not solved", solving: "Solving…", taken: "Stopped early", edited: "Out of date" };
+const STAGES = {
+  unsolved: "Not solved",
+  solving: "Solving…",
+  improving: "Solving…",
+  taken: "Stopped early",
+  edited: "Out of date",
+};
+const BEYOND = {
+  lower: "below the lower bound",
+  upper: "above the upper bound",
+  export_limit: "above its export limit",
+  import_limit: "below its import limit",
+};
+const NOTABLE_MWH = 0.01; // Straight ramps leave fractions of a MW, which need not alarm anyone.
+const BACKENDS = { highs: "HiGHS", gurobi: "Gurobi" };
 
 /** `stage` is one of the STAGES, or "final". */
 export function showSummary(stage, answer, notes) {
   const status = STAGES[stage] ?? (answer.status === "optimal" ? "Optimal" : "Best in time");
+  const settled = answer && !["solving", "improving"].includes(stage);
   showFacts(byId("facts"), [["Answer", status, stage === "edited"], ...(answer ? figures(answer) : [])]);
-  showNotes(byId("shortfalls"), stage === "solving" ? [] : (answer?.shortfalls ?? []).map(shortfall));
+  showNotes(byId("shortfalls"), settled ? answer.shortfalls.map(miss) : []);
+  showNotes(byId("overloads"), settled ? answer.boundaries.flatMap(overloads) : []);
+  byId("shortfalls").classList.toggle("calm", answer?.imbalance_mwh < NOTABLE_MWH);
+  byId("overloads").classList.toggle("calm", answer?.overload_mwh < NOTABLE_MWH);
   showNotes(byId("warnings"), [...(answer?.warnings ?? []), ...notes]);
+  byId("caution").textContent = settled ? caution(stage, answer) : "";
+  byId("method").textContent = answer ? method(answer.solver) : "";
 }
 
-function figures({ cost, gap, imbalance_mwh: missed, objective, instructions, ramps, solver }) {
+const energy = (mwh) => (mwh > 0 ? `${number(mwh, mwh < 0.01 ? 4 : 2)} MWh` : "None");
+
+function figures({ cost, gap, imbalance_mwh: missed, overload_mwh: over, objective, ...answer }) {
   return [
     ["Cost", pounds(cost)],
     ["Proven gap", percent(gap)],
-    ["Not met", missed > 0 ? `${number(missed, missed < 0.01 ? 4 : 2)} MWh` : "None", missed > 0],
+    ["Not met", energy(missed), missed >= NOTABLE_MWH],
+    answer.boundaries.length && ["Overload", energy(over), over >= NOTABLE_MWH],
     ["Objective", pounds(objective)],
-    ["Units", number(new Set(instructions.map(({ unit }) => unit)).size)],
-    ["Ramps", number(ramps)],
-    ["Time", `${number(solver.seconds, 2)} s`],
+    ["Units", number(new Set(answer.instructions.map(({ unit }) => unit)).size)],
+    ["Ramps", number(answer.ramps)],
   ];
 }
 
-function shortfall({ start, end, side, peak_mw: mw, mwh, reason }) {
-  const when = start === end ? clock(start) : `${clock(start)} to ${clock(end)}`;
-  const way = side === "lower" ? "below the lower" : "above the upper";
-  return `${when}: up to ${number(mw, 2, 0)} MW ${way} bound, ${number(mwh, 2)} MWh. ${reason}`;
+/** What to know before sending any of it. */
+function caution(stage, { imbalance_mwh: missed, overload_mwh: over }) {
+  if (stage === "edited") return "Out of date: solve again to accept or save it.";
+  const faults = [
+    missed >= NOTABLE_MWH && `${energy(missed)} not met`,
+    over >= NOTABLE_MWH && `${energy(over)} of overload`,
+  ];
+  return faults.some(Boolean) ? `This leaves ${faults.filter(Boolean).join(" and ")}.` : "";
+}
+
+/** The decomposition often needs no backend at all. */
+function method({ method: name, backend, milp_solves: milps, lp_solves: lps, seconds }) {
+  const found = name === "milp" ? "MILP" : "Decomposition";
+  const help = milps > 0 || lps > 0 ? ` with ${BACKENDS[backend]}` : "";
+  return `${found}${help}, ${number(seconds, 2)} s`;
+}
+
+const overloads = ({ id, overloads: stretches }) => stretches.map((each) => `${id}, ${miss(each)}`);
+
+function miss({ start, end, side, peak_mw: mw, mwh, reason }) {
+  return `${span(start, end)}: up to ${number(mw, 2, 0)} MW ${BEYOND[side]}, ${energy(mwh)}. ${reason}`;
 }

@@ -2,11 +2,24 @@
 
 import { DASHED, DOTTED, Figure, area, axis, line, marks, points } from "../common/charts.js";
 import { byId, element, showFacts, showNotes } from "../common/dom.js";
-import { brief, least } from "../common/format.js";
+import { brief, greatest, least } from "../common/format.js";
 import { BLUE, GREEN, INK, ORANGE, PINK, SLATE, faint } from "../common/palette.js";
+import { Table, figure } from "../common/table.js";
+import { linesOf, timeColumn } from "./acceptances.js";
+import { valuesAt } from "./grid.js";
+
+const COLUMNS = [
+  figure("No.", (row) => row.acceptance),
+  timeColumn("From", (row) => row.from_time),
+  figure("MW", (row) => row.from_mw),
+  timeColumn("To", (row) => row.to_time),
+  figure("MW", (row) => row.to_mw),
+];
+const ACTIONS = { offers: "Offers only", bids: "Bids only", none: "None" };
 
 export class UnitView {
   #figure = new Figure(byId("unit-chart"), "The chosen unit's base, limits and instructions");
+  #lines = new Table(byId("unit-lines"), "The lines of its acceptances", COLUMNS);
 
   constructor(onChoose) {
     byId("unit").addEventListener("change", ({ target }) => onChoose(target.value));
@@ -18,7 +31,7 @@ export class UnitView {
     byId("unit-panel").hidden = !ids.length;
   }
 
-  show(fleet, id, answer) {
+  show(fleet, id, answer, acceptances) {
     const unit = fleet.units.get(id);
     if (!unit) return;
     const own = (records) => records?.filter((record) => record.unit === id) ?? [];
@@ -31,7 +44,8 @@ export class UnitView {
       axis("Output, MW", { beginAtZero: true, grace: "4%" }),
     );
     byId("unit").value = id;
-    showFacts(byId("unit-facts"), dynamics(unit));
+    showFacts(byId("unit-facts"), dynamics(unit, fleet));
+    this.#lines.show(own(acceptances).flatMap(linesOf), "It has nothing to send.");
     const skipped = own(answer?.explanation?.merit_order).filter(({ skip }) => skip);
     showNotes(
       byId("unit-skips"),
@@ -79,17 +93,29 @@ function declared(unit, { base, notified, top, bottom }) {
   ];
 }
 
-function dynamics(unit) {
+function dynamics(unit, { grid, boundaries }) {
   const rates = (ramp) =>
     Array.isArray(ramp) ? ramp.map(({ rate }) => brief(rate)).join(", ") : brief(ramp);
   const minutes = (...fields) => `${fields.map((field) => unit[field] ?? 0).join(" / ")} min`;
-  const volumes = [unit.max_offer_mwh, unit.max_bid_mwh];
+  const volumes = [unit.max_offer_mwh, unit.max_bid_mwh].map((limit) => volume(limit, grid));
+  const behind = boundaries.filter(({ factors }) => factors.get(unit.id)).map(({ id }) => id);
   return [
+    unit.fuel && ["Fuel", unit.fuel],
+    behind.length && ["Behind", behind.join(", ")],
     ["Ramp up / down", `${rates(unit.ramp_up)} / ${rates(unit.ramp_down)} MW/min`],
     ["NTO / NTB / NDZ", minutes("notice_to_offer", "notice_to_bid", "notice_to_deviate_from_zero")],
     ["MZT / MNZT", minutes("min_zero_time", "min_non_zero_time")],
     ["Flat top", `${unit.min_flat_top ?? 1} min`],
-    volumes.some(Number.isFinite) && ["Offer / bid left", `${volumes.map(brief).join(" / ")} MWh`],
+    volumes.some((each) => each !== "–") && ["Offer / bid left", `${volumes.join(" / ")} MWh`],
+    ACTIONS[unit.actions] && ["Actions", ACTIONS[unit.actions]],
     unit.all_or_nothing && ["Loading", "All or nothing"],
   ];
+}
+
+/** A profile is given by its least and its most in the window. */
+function volume(limit, grid) {
+  if (!Array.isArray(limit)) return brief(limit);
+  const corners = limit.map(({ time, mwh }) => ({ x: grid.minuteOf(time), y: mwh }));
+  const levels = grid.points.flatMap((minute) => valuesAt(corners, minute));
+  return [...new Set([least(levels), greatest(levels)].map(brief))].join(" to ");
 }

@@ -1,66 +1,104 @@
-// All that is shown of a request and its answer, kept in step with the unit that is chosen.
+// All that is shown of a shift, kept in step with the unit that is chosen.
 
 import { byId } from "../common/dom.js";
-import { clock, count, day } from "../common/format.js";
-import { Instructions } from "./instructions.js";
+import { count } from "../common/format.js";
+import { Boundaries } from "./boundaries.js";
+import { Changes } from "./changes.js";
+import { Fleet } from "./fleet.js";
+import { Log } from "./log.js";
 import { MeritOrder } from "./merit.js";
+import { OverrideButtons } from "./override-buttons.js";
 import { Progress } from "./progress.js";
+import { Queue } from "./queue.js";
 import { Stack } from "./stack.js";
 import { showSummary } from "./summary.js";
+import { day, span, zone } from "./time.js";
 import { UnitView } from "./unit.js";
 
 export class View {
   #choose = (id) => {
     this.#chosen = id;
     this.#showChosen();
-    for (const { table } of [this.#instructions, this.#merit]) table.reveal();
+    for (const table of this.#tables()) table.reveal();
   };
+  queue = new Queue(this.#choose);
   #stack = new Stack(byId("stack"), this.#choose);
   #progress = new Progress(byId("progress"));
-  #instructions = new Instructions(this.#choose);
   #unit = new UnitView(this.#choose);
   #merit = new MeritOrder(this.#choose);
+  #changes = new Changes(this.#choose);
+  #boundaries;
+  #overrides;
+  #log;
+  #shift;
+  #desk;
   #fleet;
-  #notes;
   #chosen;
-  #answer;
   #totals;
   #layers;
 
-  /** `notes` say what was assumed in making the request. */
-  open(source, fleet, notes) {
-    const { grid, units } = fleet;
-    [this.#fleet, this.#notes, this.#chosen] = [fleet, notes, undefined];
-    const [start, end] = [grid.timeAt(0), grid.timeAt(grid.minutes)];
-    byId("source").textContent = source;
-    byId("window").textContent =
-      `${count(units.size, "unit")} · ${day(start)}, ${clock(start)} to ${clock(end)} UTC`;
-    byId("workspace").hidden = false;
-    this.#unit.list(fleet);
+  /** `actions` has what the user can ask for: leaveOut, hold, release, editBoundary and goBack. */
+  constructor(actions) {
+    this.#boundaries = new Boundaries(this.#choose, actions.editBoundary);
+    this.#overrides = new OverrideButtons(actions);
+    this.#log = new Log(this.#choose, actions.goBack);
   }
 
-  /** `requirement` is drawn in place of the answer's if there is no answer, or it has since been edited. */
-  show({ stage, requirement, answer, history }) {
-    const stale = stage === "edited";
-    this.#answer = answer;
-    this.#totals = answer && !stale ? answer.totals : this.#fleet.grid.bounds(requirement);
-    this.#layers = answer ? this.#fleet.layers(answer.instructions) : [];
+  show(shift) {
+    const { desk, run, stage, current } = (this.#shift = shift);
+    if (desk !== this.#desk) this.#open(desk);
+    const [fleet, answer] = [this.#fleet, run?.answer];
+    const stale = Boolean(run) && (stage === "solving" || stage === "edited");
+    // What is asked is drawn from the request itself, unless the answer is for that very request.
+    const fresh = stale ? undefined : answer;
+    this.#totals = fresh?.totals ?? fleet.grid.bounds(desk.request.requirement);
+    this.#layers = fleet.layers(answer?.instructions ?? []);
     byId("workspace").classList.toggle("stale", stale);
-    showSummary(stage, answer, this.#notes);
-    this.#progress.draw(history);
-    this.#instructions.show(this.#fleet, answer);
-    this.#merit.show(answer?.explanation, stage === "final");
+    showWindow(fleet);
+    showSummary(stage, answer, desk.market.notes);
+    this.queue.show(fleet, answer, current);
+    this.#progress.draw(run?.progress ?? []);
+    this.#changes.show(current && shift.before, run);
+    this.#boundaries.show(fleet, fresh);
+    this.#merit.show(answer?.explanation, Boolean(run?.final));
+    this.#log.show(fleet, shift);
     this.#showChosen();
   }
 
-  /** Until the user chooses a unit, it is the one that moves the most energy. */
-  #showChosen() {
-    const [fleet, layers, totals] = [this.#fleet, this.#layers, this.#totals];
-    const busiest = layers.reduce((most, layer) => (layer.mwh > most.mwh ? layer : most), layers[0]);
-    const chosen = this.#chosen ?? busiest?.id ?? fleet.units.keys().next().value;
-    const prices = totals.response_mw && this.#answer.explanation?.marginal_prices;
-    this.#stack.draw({ grid: fleet.grid, totals, layers, prices, chosen });
-    this.#unit.show(fleet, chosen, this.#answer);
-    for (const { table } of [this.#instructions, this.#merit]) table.mark(chosen);
+  #open(desk) {
+    const [earlier, fleet] = [this.#desk, new Fleet(desk.request)];
+    [this.#desk, this.#fleet] = [desk, fleet];
+    if (desk.sent !== earlier?.sent) this.#chosen = undefined; // A new market, or a new window.
+    if (desk.market === earlier?.market) return;
+    byId("source").textContent = desk.market.source;
+    byId("workspace").hidden = false;
+    byId("workspace").classList.toggle("no-fuels", !desk.request.units.some(({ fuel }) => fuel));
+    this.#unit.list(fleet);
   }
+
+  #tables() {
+    return [this.queue, this.#merit, this.#changes, this.#boundaries, this.#log].map(({ table }) => table);
+  }
+
+  /** Until the user chooses a unit, it is the one with the next thing to send. */
+  #showChosen() {
+    const [fleet, layers, totals, answer] = [
+      this.#fleet,
+      this.#layers,
+      this.#totals,
+      this.#shift.run?.answer,
+    ];
+    const chosen = this.#chosen ?? this.queue.acceptances[0]?.unit ?? fleet.units.keys().next().value;
+    const prices = totals.response_mw && answer.explanation?.marginal_prices;
+    this.#stack.draw({ grid: fleet.grid, totals, layers, prices, chosen });
+    this.#unit.show(fleet, chosen, answer, this.queue.acceptances);
+    this.#overrides.show(this.#shift, chosen, () => (this.#chosen = chosen));
+    for (const table of this.#tables()) table.mark(chosen);
+  }
+}
+
+function showWindow({ grid, units }) {
+  const [start, end] = [grid.timeAt(0), grid.timeAt(grid.minutes)];
+  byId("window").textContent =
+    `${count(units.size, "unit")} · ${day(start)}, ${span(start, end)} ${zone(end)}`;
 }

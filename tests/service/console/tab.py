@@ -17,6 +17,12 @@ _EASY = {"deadline_s": 20, "gap": 0.1}  # It stops on the gap, so a busy machine
 _REPORT_VIOLATIONS = "addEventListener('securitypolicyviolation', (e) => console.error(e.violatedDirective))"
 _SERIES = """(canvas) => Chart.getChart(canvas).data.datasets.map(
     ({label, data}) => [label, data.map(({x, y}) => [x, y])])"""
+_REWRITE = """(fields) => new Promise((done) => indexedDB.open("flattop").onsuccess = ({target}) => {
+    const store = target.result.transaction("shifts", "readwrite").objectStore("shifts");
+    const tab = sessionStorage["flattop.v1.tab"];
+    store.get(tab).onsuccess = ({target}) => store.put({...target.result, ...fields}, tab);
+    store.transaction.oncomplete = done;
+})"""
 
 
 class Tab:
@@ -29,6 +35,8 @@ class Tab:
 
     def leave(self):
         """Stops the page, and returns its faults, ready for the next test."""
+        if self.page.url.startswith(self._origin):
+            self.page.evaluate("sessionStorage.clear()")
         self.page.goto("about:blank")
         self.page.unroute_all()
         faults, self.faults, self._statuses = self.faults, [], set()
@@ -41,14 +49,28 @@ class Tab:
     def open(self, path="/", *, key=KEY, units=4):
         """To save time, the real example route is asked for a small fleet, and a loose gap will do."""
         self.page.set_viewport_size({"width": 1100, "height": 800})
-        self.page.route("**/example", lambda route: _eased(route, units))
+        self.page.route("**/example?*", lambda route: _eased(route, units))
         self.page.goto(f"{path}#key={key}")
         if key == KEY:
             expect(self.page.locator("h1")).to_have_text(re.compile("Example|Synthetic"))
             self.wait()
 
+    def start_with(self, request, name="request.json"):
+        """Opens the dispatch page on a request, which takes the example's place to save a solve."""
+        self.page.set_viewport_size({"width": 1100, "height": 800})
+        self.page.route("**/example?*", lambda route: None)
+        with self.page.expect_request("**/example?*"):
+            self.page.goto(f"/#key={KEY}")
+        self.give((name, request), wait=False)
+        expect(self.page.locator("h1")).to_have_text(name)
+        self.wait()
+
     def wait(self):
         expect(self.page.locator("#busy")).to_be_empty()
+
+    def wait_until_kept(self, **fields):
+        """A transaction waits for those before it. This one lays some fields over what the tab keeps."""
+        self.page.evaluate(_REWRITE, fields)
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
@@ -77,6 +99,10 @@ class Tab:
         cells = "(rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent))"
         return self.page.locator(f"{holder} tbody tr").evaluate_all(cells)
 
+    def column(self, holder, title):
+        at = self.page.locator(f"{holder} th").all_text_contents().index(title)
+        return [row[at] for row in self.rows(holder)]
+
     def series(self, holder):
         """What a chart draws: pairs of a label and its [x, y] points."""
         return self.page.locator(f"{holder} .plot canvas").evaluate(_SERIES)
@@ -92,8 +118,8 @@ class Tab:
     def saved_json(self, button="JSON"):
         return json.loads(self.saved(button))
 
-    def saved_csv(self):
-        return list(csv.DictReader(io.StringIO(self.saved("CSV"), newline="")))
+    def saved_csv(self, button="CSV"):
+        return list(csv.DictReader(io.StringIO(self.saved(button), newline="")))
 
     def _heard(self, message):
         refused = re.match(r"Failed to load resource: .* status of (\d+)", message.text)
@@ -106,8 +132,8 @@ class Tab:
 
 
 def _eased(route, units):
-    reply = route.fetch(url=f"{route.request.url}?units={units}")
-    route.fulfill(response=reply, json=reply.json() | {"options": _EASY})
+    reply = route.fetch(url=f"{route.request.url}&units={units}")
+    route.fulfill(response=reply, json=_at_ease(reply.json()))
 
 
 def _payload(name, content):
@@ -115,5 +141,13 @@ def _payload(name, content):
     return {"name": name, "mimeType": "application/octet-stream", "buffer": buffer}
 
 
-def small_request():
-    return json.loads((EXAMPLES / "dispatch/battery-and-engine.json").read_text()) | {"options": _EASY}
+def _at_ease(request):
+    return request | {"options": request.get("options", {}) | _EASY}
+
+
+def small_request(name="battery-and-engine"):
+    return _at_ease(json.loads((EXAMPLES / f"dispatch/{name}.json").read_text()))
+
+
+def figure(text):
+    return float(re.sub("[£,]", "", text).replace("−", "-"))

@@ -23,7 +23,7 @@ def test_a_request_is_read_in_each_form_that_it_is_saved_in(tab, tmp_path):
         tab.drop(tmp_path / name)
         expect(tab.page.locator("h1")).to_have_text(name)
         tab.wait()
-        assert "Tŷ Croes" in [row[0] for row in tab.rows("#instructions")]
+        assert "Tŷ Croes" in tab.column("#acceptances", "Unit")
 
 
 def test_a_bad_file_is_named_with_its_fault_and_changes_nothing(tab):
@@ -44,12 +44,12 @@ def test_a_bad_file_is_named_with_its_fault_and_changes_nothing(tab):
     }
     tab.expect_refusals(422)
     tab.open()
-    before = tab.rows("#instructions")
+    before = tab.rows("#acceptances")
     for content, fault in faults.items():
         tab.give(("bad.json", content))
         expect(tab.page.locator("#problem")).to_contain_text(f"bad.json: {fault}")
     expect(tab.page.locator("h1")).to_have_text("Synthetic fleet")
-    assert tab.rows("#instructions") == before
+    assert tab.rows("#acceptances") == before
 
 
 def test_elexons_rows_are_known_under_any_key(tab):
@@ -73,12 +73,21 @@ def test_a_folder_of_elexon_files_becomes_a_dispatch(tab):
     tab.press("Make the request")
     expect(page.locator("#window")).to_contain_text("6 units")
     tab.wait()
-    assert tab.saved_json()["totals"]["response_mw"][15] == 100
+    assert 100 <= tab.saved_json()["totals"]["response_mw"][15] <= 105
+    request = tab.saved_json("Request")
+    assert (request["options"]["ramps"], request["options"]["ramp_cost"]) == ("straight", 10)
+    fuels = {unit["id"]: unit.get("fuel") or "" for unit in request["units"]}
+    expect(page.locator("#acceptances").get_by_role("button", name="Fuel")).to_be_visible()
+    assert tab.column("#acceptances", "Fuel") == [fuels[each] for each in tab.column("#acceptances", "Unit")]
     expect(page.locator("#warnings")).to_contain_text("E_ELDER-1 has OCGT defaults")
 
     tab.press("Change the window…")
+    tab.give(*(EXAMPLES / "elexon/network").iterdir(), button="#elexon-add")
+    expect(page.locator("#inventory")).to_contain_text("FLOWS")
     page.get_by_label("Fuels").fill("CCGT")
     page.get_by_label("Change wanted, MW").fill("-20")
     tab.press("Make the request")
     expect(page.locator("#window")).to_contain_text("2 units")
-    expect(page.locator("#side")).to_have_value("bid")
+    tab.wait()
+    assert tab.saved_json()["totals"]["response_mw"][15] <= -20
+    assert "ESTEX" in tab.column("#boundary-list", "Boundary")

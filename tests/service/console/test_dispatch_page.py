@@ -6,14 +6,10 @@ import pytest
 from playwright.sync_api import expect
 
 from contracts.dispatch import DispatchRequest, DispatchResponse
-from solvers.dispatch.check import check
-from solvers.dispatch.model.grid import sample
+from solvers.dispatch.check import Checker, check
+from solvers.dispatch.check.profiles import Profiles
 from solvers.dispatch.synthetic import synthetic_request
-from tests.service.console.tab import small_request
-
-
-def figure(text):
-    return float(re.sub("[£,]", "", text).replace("−", "-"))
+from tests.service.console.tab import figure, small_request
 
 
 def stacked_total(tab):
@@ -32,7 +28,7 @@ def test_an_answer_for_500_units_can_be_taken_early(tab):
     page = tab.page
     tab.open()
     request = synthetic_request(500).model_dump(mode="json")
-    request["options"] = {"deadline_s": 120, "gap": 0}
+    request["options"] = {"deadline_s": 120, "gap": 0, "ramps": "straight"}
     tab.give(("fleet.json", request), wait=False)
     expect(page.locator("#window")).to_contain_text("500 units")
     expect(tab.fact("Not met")).to_have_text("None")
@@ -43,35 +39,41 @@ def test_an_answer_for_500_units_can_be_taken_early(tab):
     answer = tab.saved_json()
     assert check(DispatchRequest(**request), DispatchResponse(**answer).instructions).lawful
     assert abs(figure(tab.fact("Cost").inner_text()) - answer["cost"]) <= 0.5
-    assert [round(mw) for mw in stacked_total(tab)] == answer["totals"]["response_mw"]
+    assert stacked_total(tab) == pytest.approx(answer["totals"]["response_mw"], abs=1e-4)
     objectives = tab.levels("#progress")["Objective"]
     assert objectives[0] > objectives[-1] == answer["objective"]
     assert len(bands(tab)) <= 80
-    assert len(tab.rows("#instructions")) == min(len(answer["instructions"]), 200)
-    assert len(tab.saved_csv()) == len(answer["instructions"])
+    acceptances = [points for each in answer["instructions"] for points in each["acceptances"]]
+    assert len(tab.rows("#acceptances")) == min(len(acceptances), 200)
+    assert len(tab.saved_csv()) == sum(len(points) - 1 for points in acceptances)
 
 
 def test_the_example_can_be_sorted_searched_and_read_by_keyboard(tab):
     page = tab.page
     tab.open(units=21)
     answer = tab.saved_json()
-    costs = sorted(round(each["cost"], 2) for each in answer["instructions"])
+    options = tab.saved_json("Request")["options"]
+    assert (options["ramps"], options["ramp_cost"]) == ("straight", 10)
+    costs = sorted(each["cost"] for each in answer["instructions"])
     for expected in (costs, costs[::-1]):
-        page.get_by_role("button", name="Cost, £").press("Enter")
-        assert [figure(row[-1]) for row in tab.rows("#instructions")] == pytest.approx(expected, abs=0.011)
+        page.locator("#acceptances").get_by_role("button", name="Cost, £").press("Enter")
+        shown = [figure(cost) for cost in tab.column("#acceptances", "Cost, £") if cost != "–"]
+        assert shown == pytest.approx(expected, abs=0.5)
 
-    page.locator("#instructions tbody button").first.press("ArrowDown")
-    second = tab.rows("#instructions")[1][0]
+    page.locator("#acceptances tbody button").first.press("ArrowDown")
+    second = tab.column("#acceptances", "Unit")[1]
     expect(page.locator("#unit")).to_have_value(second)
     assert second in tab.levels("#stack")
 
     page.locator("#stack .plot canvas").focus()
     for _ in range(25):
         page.keyboard.press("ArrowRight")
-    expect(page.locator(".readout")).to_contain_text(f"response {answer['totals']['response_mw'][25]} MW")
+    expect(page.locator(".readout")).to_contain_text("17:25 UTC")
+    response = re.search(r"response (\S+) MW", page.locator(".readout").inner_text())[1]
+    assert figure(response) == pytest.approx(answer["totals"]["response_mw"][25], abs=0.051)
 
     page.get_by_label("Find a unit").fill(second.lower())
-    assert {row[0] for row in tab.rows("#instructions")} == {second}
+    assert set(tab.column("#acceptances", "Unit")) == {second}
 
     offers = [entry for entry in answer["explanation"]["merit_order"] if entry["side"] == "offer"]
     assert [row[0] for row in tab.rows("#merit-table")] == [entry["unit"] for entry in offers]
@@ -85,8 +87,7 @@ def test_the_example_can_be_sorted_searched_and_read_by_keyboard(tab):
 
 
 def test_a_click_on_the_stack_chooses_the_unit_there(tab):
-    tab.open()
-    tab.give(("small.json", small_request()))
+    tab.start_with(small_request())
     total = stacked_total(tab)
     minute = total.index(max(total)) + 3
     pixel = """(canvas, [minute, mw]) => {
@@ -97,10 +98,11 @@ def test_a_click_on_the_stack_chooses_the_unit_there(tab):
     for mw in (2, total[minute] - 2):
         canvas.click(position=canvas.evaluate(pixel, [minute, mw]))
         chosen.append(tab.page.locator("#unit").input_value())
-    assert chosen == [row[0] for row in sorted(tab.rows("#instructions"), key=lambda row: figure(row[-2]))]
+    by_price = sorted(tab.saved_json()["instructions"], key=lambda each: each["cost"] / each["offer_mwh"])
+    assert chosen == [each["unit"] for each in by_price]
 
 
-def test_bases_limits_and_bounds_are_those_of_the_solvers_grid(tab):
+def test_bases_limits_and_bounds_are_those_of_the_checker(tab):
     def line(*corners):
         return [{"time": f"2026-07-01T18:{time}+01:00", "mw": mw} for time, mw in corners]
 
@@ -112,33 +114,34 @@ def test_bases_limits_and_bounds_are_those_of_the_solvers_grid(tab):
     request["units"][0] |= {
         "physical_notification": line(("00:30", -2.5), ("03:00", -2.5), ("03:00", 10.5), ("09:20", 44)),
         "committed_level": line(("01:00", -30), ("04:00", 0.5), ("04:00", 20.5), ("11:00", 60)),
-        "export_limit": line(("05:00", 50.9), ("05:00", 22.7), ("08:00", 22.7), ("08:00", 45)),
+        "export_limit": line(
+            ("05:00", 50.9), ("05:00", 22.7), ("08:00", 22.7), ("08:00", 45), ("10:30", 31), ("10:40", 45)
+        ),
         "import_limit": line(("01:00", -10.9), ("01:00", -40), ("07:00", -3.2)),
     }
     request["units"][1] |= {"committed_level": None, "import_limit": None, "physical_notification": 12.5}
-    grid = sample(DispatchRequest.model_validate(request))
-    tab.open()
-    tab.give(("awkward.json", request))
-    for at, unit in enumerate(grid.units):
+    read = DispatchRequest.model_validate(request)
+    levels, checker = Profiles(read.units, read.start).window(12), Checker(read)
+    tab.start_with(request)
+    for at, unit in enumerate(read.units):
         tab.page.locator("#unit").select_option(unit.id)
         drawn = tab.levels("#unit-chart")
-        assert drawn["Base"] == grid.fleet.base[at].tolist()
-        assert drawn["MEL"] == grid.fleet.top[at].tolist()
-        assert drawn.get("MIL", [0] * 13) == grid.fleet.bottom[at].tolist()
-        assert drawn.get("PN", drawn["Base"]) == grid.fleet.notified[at].tolist()
+        assert drawn["Base"] == levels["base"][at].tolist()
+        assert drawn["MEL"] == levels["top"][at].tolist()
+        assert drawn.get("MIL", [0] * 13) == levels["bottom"][at].tolist()
+        assert drawn.get("PN", drawn["Base"]) == levels["notified"][at].tolist()
 
     # A point that is added and removed leaves the bounds as they were, now read from the editor.
     tab.press("Add a point")
     tab.page.get_by_role("button", name="Remove point").last.click()
     expect(tab.fact("Answer")).to_have_text("Out of date")
     drawn = tab.levels("#stack")
-    assert drawn["Lower bound"] == pytest.approx(grid.need.lower.tolist(), abs=1e-5)
-    assert drawn["Upper bound"] == pytest.approx(grid.need.upper.tolist(), abs=1e-5)
+    assert drawn["Lower bound"] == pytest.approx(checker.lower_mw.tolist(), abs=1e-5)
+    assert drawn["Upper bound"] == pytest.approx(checker.upper_mw.tolist(), abs=1e-5)
 
 
 def test_a_block_that_is_too_big_is_marked_and_explained(tab):
-    tab.open()
-    tab.give(("small.json", small_request()))
+    tab.start_with(small_request())
     assert "Not met" not in tab.levels("#stack")
     for label, value in {"Block, MW": "500", "From min": "12", "To min": "15"}.items():
         tab.page.get_by_label(label).fill(value)
@@ -180,11 +183,11 @@ def test_names_stay_text_on_the_page_and_in_a_spreadsheet(tab):
     request = small_request()
     for unit, name in zip(request["units"], names, strict=True):
         unit["id"] = name
-    tab.open()
-    tab.give(("<i>.json", request))
-    expect(tab.page.locator("h1")).to_have_text("<i>.json")
-    for table in ("#instructions", "#merit-table"):
-        assert {row[0] for row in tab.rows(table)} == set(names)
+    tab.start_with(request, "<i>.json")
+    for table in ("#acceptances", "#merit-table"):
+        assert set(tab.column(table, "Unit")) == set(names)
+    tab.press("Hold")
+    tab.wait()
     expect(tab.page.locator("main :is(img, b, i)")).to_have_count(0)
     assert {row["unit"] for row in tab.saved_csv()} == {f"'{name}" for name in names}
     assert [unit["id"] for unit in tab.saved_json("Request")["units"]] == names

@@ -1,0 +1,40 @@
+// The time left to issue an acceptance. A live window runs on this computer's clock; any other stands at its start.
+
+import { element } from "../common/dom.js";
+
+const LIVE_FROM_MINUTE = -60;
+
+export class Countdown {
+  #grid;
+
+  constructor(holder) {
+    setInterval(() => {
+      for (const each of holder.querySelectorAll("time.countdown")) this.#write(each);
+    }, 1000);
+  }
+
+  follow(grid) {
+    this.#grid = grid;
+  }
+
+  /** An element that keeps itself up to date. */
+  to(time) {
+    return this.#write(element("time", { class: "countdown", datetime: new Date(time).toISOString() }));
+  }
+
+  #write(shown) {
+    const [grid, now, due] = [this.#grid, Date.now(), Date.parse(shown.dateTime)];
+    const live = grid.timeAt(LIVE_FROM_MINUTE) <= now && now <= grid.timeAt(grid.minutes);
+    const seconds = Math.ceil((due - (live ? now : grid.timeAt(0))) / 1000);
+    const words = live ? toTheSecond(seconds) : seconds ? `in ${seconds / 60} min` : "now";
+    if (shown.textContent !== words) shown.textContent = words;
+    shown.classList.toggle("alarm", seconds < 0);
+    return shown;
+  }
+}
+
+function toTheSecond(seconds) {
+  const whole = Math.abs(seconds);
+  const time = `${Math.floor(whole / 60)}m ${String(whole % 60).padStart(2, "0")}s`;
+  return seconds < 0 ? `${time} late` : `in ${time}`;
+}
