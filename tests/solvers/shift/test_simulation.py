@@ -13,7 +13,8 @@ from solvers.dispatch.synthetic import synthetic_shift
 from solvers.shift import simulate
 from solvers.shift.audit import breaches
 from tests.solvers.dispatch.cases import at, line, pairs, request, unit
-from tests.solvers.dispatch.strategies import seeded, units
+from tests.solvers.dispatch.strategies import seeded
+from tests.solvers.shift.strategies import tight_units
 
 PERFECT = {"forecast_error": 0, "foresight": False}
 
@@ -30,7 +31,7 @@ def steady(fleet, minutes, mw, **options):
 
 @st.composite
 def awkward_shifts(draw):
-    fleet = [draw(units(f"U{n}", 20, 8)) for n in range(3)]
+    fleet = [draw(tight_units(f"U{n}", 20)) for n in range(3)]
     swings = list(enumerate(draw(st.lists(st.integers(-12, 12), min_size=6, max_size=6))))
     lower, upper = (line(*((4 * n, mw + slack) for n, mw in swings)) for slack in (0, 1))
     ramps = draw(st.sampled_from(["straight", "straight", "declared"]))
