@@ -161,13 +161,14 @@ _KINDS: dict[str, Callable[[Random, int], Fields]] = {
     "WIND": _wind,
     "PUMP": _pumped_storage,
 }
+_FUELS = {"BESS": "BATTERY", "PUMP": "PS"}  # Elexon's names, where they differ.
 # Dealt in turn, so that a fleet of any size has much the same mix.
 _MIX = ("BESS", "GAS", "CCGT", "WIND", "BESS", "GAS", "WIND", "PUMP", *("BESS", "GAS", "WIND") * 4, "CCGT")
 
 
 def mixed_unit(random: Random, n: int, half_hours: int) -> Unit:
     kind = _MIX[n % len(_MIX)]
-    return Unit(id=f"{kind}-{n + 1:04}", **_KINDS[kind](random, half_hours))
+    return Unit(id=f"{kind}-{n + 1:04}", fuel=_FUELS.get(kind, kind), **_KINDS[kind](random, half_hours))
 
 
 def paper_unit(random: Random, n: int) -> Unit:
