@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from contracts.base import Contract, Flag, Name, Number, Record, fault, whole
 from contracts.dispatch import DispatchRequest, ProposedInstruction, Totals, Violation
 from contracts.dispatch.request import MAX_MINUTES
+from contracts.skip_rates import SkipRates
 
 MAX_ADVANCE_MINUTES = 1440
 MAX_SHIFT_MINUTES = 2880
@@ -77,8 +78,17 @@ class ShiftOutturn(Record):
     missed_mwh: float = Field(description="Energy outside the requirement's bounds, MWh.")
     overload_mwh: float = Field(description="Energy beyond the boundaries' limits, MWh.")
     totals: Totals = Field(description="The bounds and what was delivered, by minute, as changes from base.")
+    skip_rates: SkipRates = Field(description="Of the stitched profiles.")
     runs: list[Run] = Field(description="In time order.")
     breaches: list[Violation] = Field(description="Rules that the stitched profiles break, taken as a whole.")
+
+
+class OperatorOutturn(Record):
+    """What the operator's own acceptances did in the same hours, but for system-flagged ones."""
+
+    settlement_cost: float = Field(description="£ by BSC Section T, before losses.")
+    acceptances: int = Field(description="How many were issued.")
+    skip_rates: SkipRates | None = Field(description="In the same market as the shift's.")
 
 
 class ShiftReport(Record):
@@ -94,4 +104,5 @@ class ShiftReport(Record):
     foresight: ShiftOutturn | None = Field(
         description=f"With the need and any trip known: one solve, or past {MAX_MINUTES} minutes a few."
     )
+    operator: OperatorOutturn | None = Field(None, description="Given if the need is the operator's own.")
     warnings: list[str] = Field(description="What the runs warned of, each once.")

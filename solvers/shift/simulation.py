@@ -16,6 +16,7 @@ from solvers.shift.audit import breaches
 from solvers.shift.desk import Desk
 from solvers.shift.outlook import forecast_drift, outlook
 from solvers.shift.trips import Trip, after_trip, trip_of
+from solvers.skip_rates import skip_rates
 
 _FORESIGHT_EVERY = 150  # Between the longest solves that there can be, where one does not span the shift.
 
@@ -94,18 +95,21 @@ class _Loop:
 
     def outturn(self) -> ShiftOutturn:
         shift, desk = self._shift, self.desk
-        delivered = desk.sent.copy()
+        change, instructed, market = desk.sent - desk.base, desk.sent - desk.base, shift
         if self._trip:
-            delivered[self._trip.place, self._trip.minute :] = 0
-        change, checker = delivered - desk.base, Checker(shift)
+            lost = self._trip.place, slice(self._trip.minute, None)
+            change[lost], instructed[lost] = -desk.base[lost], 0
+            market = after_trip(shift, self._trip, shift.start, shift.minutes)
+        checker, ids = Checker(shift), [unit.id for unit in shift.units]
         response, network = change.sum(axis=0).round(6), checker.network
-        flow = network.base_flow + network.factors([unit.id for unit in shift.units]).T @ change
+        flow = network.base_flow + network.factors(ids).T @ change
         lower, upper = checker.lower_mw, checker.upper_mw
         return ShiftOutturn(
             settlement_cost=round(sum(run.settlement_cost for run in self._runs), 2),
             missed_mwh=_mwh(abs(response - response.clip(lower, upper))),
             overload_mwh=round(float(network.overload_mwh(flow).sum()), 6),
             totals=Totals(lower_mw=lower.tolist(), upper_mw=upper.tolist(), response_mw=response.tolist()),
+            skip_rates=skip_rates(market, dict(zip(ids, instructed, strict=True))),
             runs=self._runs,
             breaches=breaches(shift, desk.base, desk.sent),
         )

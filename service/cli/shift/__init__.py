@@ -98,7 +98,7 @@ def simulate(
         every=every, window=window, forecast_error=forecast_error, seed=seed, trip=trip, trip_at=trip_at
     )
     options = validate(ShiftOptions, how | {"foresight": foresight})
-    long = shift_from(
+    long, operator = shift_from(
         files, Asked(minutes, seed, units, boundaries, start, block, requirement, tolerance, sheet)
     )
     flags = given(deadline_s=deadline, gap=gap, solver=solver, ramps=ramps)
@@ -110,6 +110,7 @@ def simulate(
             update(done, f"Minute {done} of {long.minutes}" if done < long.minutes else "With foresight")
 
         report = shift.simulate(long, options, threads=available_cores(), on_progress=show)
+    report.operator = operator
     warn(report.warnings)
     if as_json:
         print_json(report)

@@ -3,18 +3,31 @@
 from statistics import mean, median
 
 from contracts.shift import ShiftOutturn, ShiftReport
+from service.cli.skip_rates import print_skip_rates
 from service.cli.terminal import pounds, print_facts, print_table, say
 
 
 def print_shift(report: ShiftReport) -> None:
-    rolling, foresight = report.rolling, report.foresight
+    rolling, operator = report.rolling, report.operator
     if rolling.breaches:
         rows = [[each.unit, each.rule, each.minute, each.message] for each in rolling.breaches]
         print_table(["Unit", "Rule", ">Minute", "What is wrong"], rows, "Breaches in the stitched profiles")
         say()
-    columns = [_figures(report, each) for each in (rolling, foresight) if each]
-    headers = ["", ">Run by run", ">With foresight"][: 1 + len(columns)]
-    print_table(headers, [[label, *(column[label] for column in columns)] for label in columns[0]])
+    ours = {
+        name: each for name, each in (("Run by run", rolling), ("With foresight", report.foresight)) if each
+    }
+    columns = {name: _figures(report, each) for name, each in ours.items()}
+    skips = {name: each.skip_rates for name, each in ours.items()}
+    if operator:
+        columns["Operator"] = {
+            "Cost as settled": pounds(operator.settlement_cost),
+            "Acceptances": f"{operator.acceptances:,}",
+        }
+        skips |= {"Operator": operator.skip_rates} if operator.skip_rates else {}
+    rows = [[label, *(column.get(label) for column in columns.values())] for label in columns["Run by run"]]
+    print_table(["", *(f">{name}" for name in columns)], rows)
+    say()
+    print_skip_rates(skips)
     say()
     print_facts(_facts(report))
 
@@ -59,5 +72,9 @@ def _facts(report: ShiftReport) -> list[tuple[str, object]]:
                 "Against foresight",
                 f"{pounds(abs(more))} {'more' if more >= 0 else 'less'}{share}, with missed energy unpriced",
             )
+        )
+    if report.operator:
+        facts.append(
+            ("Operator", "also bound by voltage, inertia, reserve and network limits that we do not see")
         )
     return [*facts, ("Stitched profiles", f"{breaches:,} breach(es)" if breaches else "no breach")]

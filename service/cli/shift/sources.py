@@ -6,16 +6,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from contracts.dispatch import DispatchRequest, Options
-from contracts.elexon import ImportOptions
+from contracts.elexon import ImportOptions, ReplayOptions
 from contracts.formats import Source, utf8_bytes
 from contracts.formats.workbook import is_workbook
 from contracts.problems import refusal
-from contracts.shift import ShiftRequest
+from contracts.shift import OperatorOutturn, ShiftRequest
 from contracts.validation import validate
 from service.cli.elexon import inputs
 from service.cli.elexon.assumptions import warn_of_assumptions
 from service.cli.files import request_in, source_at
 from service.cli.options import given
+from service.cli.terminal import progress
 
 _USUAL_MINUTES = 120
 _USUAL_OPTIONS = {"ramps": "straight", "ramp_cost": 10, "deadline_s": 0.5, "gap": 0.01}
@@ -43,23 +44,24 @@ class Asked(NamedTuple):
                 raise refusal(f"--{name} does not apply to {source}: leave it out")
 
 
-def shift_from(files: list[Path] | None, asked: Asked) -> DispatchRequest:
+class Shift(NamedTuple):
+    request: DispatchRequest
+    operator: OperatorOutturn | None = None
+
+
+def shift_from(files: list[Path] | None, asked: Asked) -> Shift:
     if not files:
         from solvers.dispatch.synthetic import synthetic_shift
 
         asked.refuse_any_of(_FOR_ELEXON, "a synthetic fleet")
-        return synthetic_shift(
-            asked.units or 100,
-            seed=asked.seed,
-            minutes=asked.minutes or _USUAL_MINUTES,
-            options=validate(Options, _USUAL_OPTIONS),
-            boundaries=asked.boundaries or 0,
-        )
+        options, minutes = validate(Options, _USUAL_OPTIONS), asked.minutes or _USUAL_MINUTES
+        size = {"units": asked.units or 100, "boundaries": asked.boundaries or 0}
+        return Shift(synthetic_shift(seed=asked.seed, minutes=minutes, options=options, **size))
     piped = files == [Path("-")]
     sources = [source_at(files[0])] if piped else inputs.gather(files, None, "", None, asked.sheet)
     if len(sources) == 1 and _is_a_request(sources[0]):
         asked.refuse_any_of(_FOR_THE_GENERATOR + _FOR_ELEXON, "a request")
-        return request_in(sources[0], ShiftRequest, given(minutes=asked.minutes))
+        return Shift(request_in(sources[0], ShiftRequest, given(minutes=asked.minutes)))
     asked.refuse_any_of(_FOR_THE_GENERATOR, "Elexon's files")
     return _from_elexon(sources, asked)
 
@@ -68,15 +70,36 @@ def _is_a_request(source: Source) -> bool:
     return not is_workbook(source.content()) and _REQUIREMENT_KEY.search(utf8_bytes(source)) is not None
 
 
-def _from_elexon(sources: list[Source], asked: Asked) -> DispatchRequest:
+def _from_elexon(sources: list[Source], asked: Asked) -> Shift:
     from contracts.formats.elexon import read_block
     from service.elexon import jobs
 
     if asked.start is None or asked.minutes is None:
         raise refusal("a shift from Elexon's files needs both --start and --minutes")
-    fields = {"start": asked.start, "minutes": asked.minutes, "options": _USUAL_OPTIONS}
+    fields = {
+        "start": asked.start,
+        "minutes": asked.minutes,
+        "volume_profiles": True,
+        "options": _USUAL_OPTIONS,
+    }
+    if asked.block is None and asked.requirement is None:
+        return _the_operators(sources, validate(ReplayOptions, fields | given(tolerance_mw=asked.tolerance)))
     options = validate(ImportOptions, fields | {"block": read_block(asked.block, asked.tolerance or 0)})
     table = Source.from_path(asked.requirement) if asked.requirement else None
     imported = jobs.import_files(sources, options, table)
     warn_of_assumptions(imported)
-    return imported.request
+    return Shift(imported.request)
+
+
+def _the_operators(sources: list[Source], options: ReplayOptions) -> Shift:
+    """A replay works out the need, and what the operator paid for it. Its own answer is not used."""
+    from service.elexon.replay import replay_files
+
+    with progress("Reading the operator's acceptances"):
+        reply = replay_files(sources, options)
+    warn_of_assumptions(reply)
+    paid = reply.operator
+    operator = OperatorOutturn(
+        settlement_cost=paid.cost, acceptances=paid.instructions, skip_rates=reply.operator_skip_rates
+    )
+    return Shift(reply.request, operator)

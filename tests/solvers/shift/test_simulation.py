@@ -95,6 +95,14 @@ def test_a_trip_is_missed_until_the_next_run_has_had_its_notice_and_foresight_mi
     assert (report.rolling.missed_mwh, report.foresight.missed_mwh) == (pytest.approx(0.6), 0)
 
 
+def test_a_cheaper_unit_is_skipped_until_it_trips():
+    slow = unit(fuel="CCGT", notice_to_offer=99)
+    fleet = [slow, unit(id="B", fuel="BATTERY", prices=[pairs((10, 90, 80))])]
+    options = ShiftOptions(window=20, trip="A", trip_at=15, **PERFECT)
+    offers = simulate(steady(fleet, 30, 6), options).rolling.skip_rates.offers
+    assert (offers.rate, offers.by_fuel["CCGT"].rate, offers.by_fuel["BATTERY"].rate) == (0.5, 1, 0)
+
+
 def test_a_trip_of_an_unknown_unit_is_refused():
     with pytest.raises(ProblemError, match="did you mean 'BESS-0001'"):
         simulate(synthetic_shift(3, minutes=30), ShiftOptions(trip="BESS-1"))
