@@ -1,7 +1,7 @@
 """A shift in a closed loop: solve on a forecast, send what is due, and move on."""
 
+import re
 from collections.abc import Callable
-from itertools import chain
 
 import numpy as np
 
@@ -62,7 +62,7 @@ def simulate(
         need_mwh=_mwh(abs(need)),
         rolling=rolling.outturn(),
         foresight=foreseen.outturn() if foreseen else None,
-        warnings=list(dict.fromkeys(chain(rolling.warnings, foreseen.warnings if foreseen else ()))),
+        warnings=_each_once(rolling.warnings + (foreseen.warnings if foreseen else [])),
     )
 
 
@@ -113,6 +113,14 @@ class _Loop:
             runs=self._runs,
             breaches=breaches(shift, desk.base, desk.sent),
         )
+
+
+def _each_once(warnings: list[str]) -> list[str]:
+    """Runs repeat a warning with other figures. Digits within a word are kept, as they tell units apart."""
+    alike = dict[str, list[str]]()
+    for warning in warnings:
+        alike.setdefault(re.sub(r"(?<= )£?\d[\d.,:]*", "", warning), []).append(warning)
+    return [first + f" ({len(rest):,} more like this)" * bool(rest) for first, *rest in alike.values()]
 
 
 def _mwh(mw: Floats) -> float:

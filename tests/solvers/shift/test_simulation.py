@@ -103,6 +103,12 @@ def test_a_cheaper_unit_is_skipped_until_it_trips():
     assert (offers.rate, offers.by_fuel["CCGT"].rate, offers.by_fuel["BATTERY"].rate) == (0.5, 1, 0)
 
 
+def test_a_warning_that_every_run_gives_is_given_once():
+    shift = steady([unit(prices=[pairs((10, 50, 60))])], 20, 5)
+    (warning,) = simulate(shift, ShiftOptions(window=10, **PERFECT)).warnings
+    assert warning.endswith("(3 more like this)")
+
+
 def test_a_trip_of_an_unknown_unit_is_refused():
     with pytest.raises(ProblemError, match="did you mean 'BESS-0001'"):
         simulate(synthetic_shift(3, minutes=30), ShiftOptions(trip="BESS-1"))
