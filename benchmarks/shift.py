@@ -22,7 +22,9 @@ def main() -> None:
     parser.add_argument("--deadline", type=float, default=0.4, help="seconds for each solve")
     parser.add_argument("--errors", type=float, nargs="+", default=[0, 0.03], help="forecast errors to try")
     asked = parser.parse_args()
-    options = Options(ramps="straight", ramp_cost=10, deadline_s=asked.deadline, gap=0.01, solver="highs")
+    options = Options(
+        ramps="straight", ramp_cost=10, deadline_s=asked.deadline, gap=0.01, absolute_gap=50, solver="highs"
+    )
     shift = synthetic_shift(asked.units, seed=asked.seed, minutes=60 * asked.hours, options=options)
     warm_up()
     print(f"{asked.hours} hours of {asked.units:,} units, a run every 5 minutes. {TARGET}\n")

@@ -49,7 +49,7 @@ def draw(request: DispatchRequest, response: DispatchResponse, path: Path) -> No
             below.legend(handles=lines.values(), loc="outside lower center", ncols=len(lines))
         axes = figure.subplots()
         _stack(axes, changes_from_base(request, response))
-        _bounds(axes, response.totals)
+        _bounds(axes, response.totals, stacked_mw=max(map(abs, axes.get_ylim())))
         clock_axis(axes, request.start, request.minutes)
         axes.set(xlabel=f"{request.start:%Y-%m-%d, %Z}", ylabel="Change from base, MW")
         missed = f"imbalance {response.imbalance_mwh:,.2f} MWh"
@@ -82,7 +82,7 @@ def _flow(axes: "Axes", boundary: BoundaryFlow) -> None:
                 )
     if tight := tightest(boundary):  # A limit that is never near must not squash the flow.
         bottom, top = min(bottom, tight.limit_mw), max(top, tight.limit_mw)
-        margin = 0.25 * (top - bottom)
+        margin = top - bottom
         axes.set_ylim(max(axes.get_ylim()[0], bottom - margin), min(axes.get_ylim()[1], top + margin))
     axes.set_title(plain(boundary.id).plain[:30], fontsize="medium")
 
@@ -113,7 +113,7 @@ def _stack(axes: "Axes", changes: "dict[str, Floats]") -> None:
         axes.stackplot(range(part.shape[1]), merged, labels=names, colors=colours, edgecolor="white", lw=0.3)
 
 
-def _bounds(axes: "Axes", totals: Totals) -> None:
+def _bounds(axes: "Axes", totals: Totals, stacked_mw: float) -> None:
     import numpy as np
 
     lower, upper, total = map(np.array, (totals.lower_mw, totals.upper_mw, totals.response_mw))
@@ -124,7 +124,7 @@ def _bounds(axes: "Axes", totals: Totals) -> None:
     if (wanted != total).any():
         axes.fill_between(minutes, total, wanted, fc="none", ec=RED, hatch="////", lw=0, label=" Not met")
     # A bound far from the action, which only means "no limit", must not squash the picture.
-    reach = 2 * max(np.abs(total).max(), np.abs(wanted).max(), 1)
+    reach = 2 * max(np.abs(total).max(), np.abs(wanted).max(), stacked_mw, 1)
     bottom, top = axes.get_ylim()
     margin = 0.05 * (min(top, reach) - max(bottom, -reach))
     axes.set_ylim(max(bottom, -reach) - margin, min(top, reach) + margin)

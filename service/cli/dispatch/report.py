@@ -24,7 +24,7 @@ def print_dispatch(
         say()
     if response.shortfalls:
         rows = [
-            [_span(request, each.start, each.end), f"{each.peak_mw:,.1f}", f"{each.mwh:,.2f}", each.reason]
+            [_span(request, each.start, each.end), f"{each.peak_mw:,.2f}", f"{each.mwh:,.3f}", each.reason]
             for each in response.shortfalls
         ]
         print_table(["When", ">Peak MW", ">MWh", "Why"], rows, "Where the requirement is not met")
@@ -66,7 +66,7 @@ def _print_explanation(request: DispatchRequest, explanation: Explanation) -> No
     for first in range(0, request.minutes + 1, _MINUTES_A_ROW):
         prices = explanation.marginal_prices[first : first + _MINUTES_A_ROW]
         time = _clock(request, request.start + timedelta(minutes=first))
-        periods.append([time, *(f"{price:,.0f}" for price in prices)])
+        periods.append([time, *(f"{price:z,.0f}" for price in prices)])
     print_table(
         ["From", *(f">+{minute}" for minute in range(_MINUTES_A_ROW))], periods, "Marginal price, £/MWh"
     )
@@ -147,7 +147,7 @@ def _print_boundaries(request: DispatchRequest, boundaries: list[BoundaryFlow]) 
     print_table(headers, rows, "Boundaries, each where it is tightest")
     say()
     overloads = [
-        [each.id, _span(request, o.start, o.end), f"{o.peak_mw:,.1f}", f"{o.mwh:,.2f}", o.reason]
+        [each.id, _span(request, o.start, o.end), f"{o.peak_mw:,.2f}", f"{o.mwh:,.3f}", o.reason]
         for each in boundaries
         for o in each.overloads
     ]

@@ -19,7 +19,7 @@ from service.cli.options import given
 from service.cli.terminal import progress
 
 _USUAL_MINUTES = 120
-_USUAL_OPTIONS = {"ramps": "straight", "ramp_cost": 10, "deadline_s": 0.5, "gap": 0.01}
+_USUAL_OPTIONS = {"ramps": "straight", "ramp_cost": 10, "deadline_s": 0.5, "gap": 0.01, "absolute_gap": 50}
 _FOR_THE_GENERATOR = ("units", "boundaries")
 _FOR_ELEXON = ("start", "block", "requirement", "tolerance", "sheet")
 _REQUIREMENT_KEY = re.compile(rb'"(requirement|units)"\s*:')

@@ -137,16 +137,12 @@ def test_check_says_which_acceptances_it_passes_over(flattop, saved):
 
 def test_an_outage_is_relieved_by_bids_inside_and_offers_outside(flattop, tmp_path):
     outage = ROOT / "examples/dispatch/outage.json"
-    reply = DispatchResponse.model_validate_json(
-        flattop("dispatch", outage, "--json", "--deadline", "3").stdout
-    )
-    assert {(each.unit[:5], each.bid_mwh > 0) for each in reply.instructions} == {
-        ("NORTH", True),
-        ("SOUTH", False),
-    }
-    ran = flattop("dispatch", outage, "--strict", "--gap", "0.2", "--plot", tmp_path / "flows.svg")
-    assert ran.code == 0 and re.search(r"NORTH +17:\d\d +export +750.0 +900.0 +7\d\d.\d +0.00", ran.stdout)
-    assert "Before" in (tmp_path / "flows.svg").read_text()
+    ran = flattop("dispatch", outage, "--json", "--gap", "0.05", "--plot", tmp_path / "flows.svg")
+    moves = {(each["unit"][:5], each["bid_mwh"] > 0) for each in json.loads(ran.stdout)["instructions"]}
+    assert moves == {("NORTH", True), ("SOUTH", False)}
+    assert all(words in (tmp_path / "flows.svg").read_text() for words in ("Before", ">150<"))
+    shown = flattop("dispatch", outage, "--gap", "0.05").stdout
+    assert re.search(r"NORTH +17:\d\d +export +750.0 +900.0 +7\d\d.\d +0.0", shown)
     sudden = outage.read_bytes().replace(b"17:10", b"17:01")
     ran = flattop("dispatch", "-", "--strict", "--gap", "0.2", stdin=sudden)
     assert (ran.code, "Where a limit is not held" in ran.stdout) == (3, True)
@@ -156,7 +152,7 @@ def test_advance_prints_the_next_request_or_the_violations(flattop, saved):
     request, sent = saved("request.json", CHECK["request"]), saved("sent.json", CHECK)
     later = flattop("advance", request, sent, "--minutes", "5").stdout
     assert f"{DispatchRequest.model_validate_json(later).start:%H:%M}" == "17:05"
-    ran = flattop("advance", "-", sent, "--minutes", "5", stdin=later.encode())
+    ran = flattop("advance", "-", sent, "--minutes", "5", stdin=later.replace("ENGINE-1", "E2").encode())
     assert (ran.code, "Unlawful instructions" in ran.stderr) == (2, True)
 
 

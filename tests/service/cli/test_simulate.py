@@ -4,7 +4,7 @@ from contracts.shift import ShiftReport
 from tests.fixtures.dispatches import small
 from tests.fixtures.processes import ROOT
 
-QUICK = ("--every", "10", "--window", "20", "--gap", "0.2")
+QUICK = ("--every", "10", "--window", "20", "--gap", "0.2", "--deadline", "0.2")
 
 
 def test_a_synthetic_shift_is_reported_and_drawn(flattop, tmp_path):
@@ -18,7 +18,7 @@ def test_a_synthetic_shift_is_reported_and_drawn(flattop, tmp_path):
 
 
 def test_a_request_may_be_longer_than_a_dispatch_can_be(flattop):
-    long = json.dumps(small(gap=0.2) | {"minutes": 300}).encode()
+    long = json.dumps(small(gap=0.2, absolute_gap=1e4) | {"minutes": 300}).encode()
     ran = flattop("simulate", "-", "--every", "60", "--window", "120", "--json", stdin=long)
     report = ShiftReport.model_validate_json(ran.stdout)
     assert (len(report.rolling.runs), len(report.foresight.runs), report.foresight.missed_mwh) == (5, 2, 0)

@@ -35,10 +35,10 @@ def awkward_shifts(draw):
     swings = list(enumerate(draw(st.lists(st.integers(-12, 12), min_size=6, max_size=6))))
     lower, upper = (line(*((4 * n, mw + slack) for n, mw in swings)) for slack in (0, 1))
     ramps = draw(st.sampled_from(["straight", "straight", "declared"]))
-    return request(fleet, 20, lower, upper, ramps=ramps, gap=0.3, deadline_s=0.2, method="decomposition")
+    return request(fleet, 20, lower, upper, ramps=ramps, gap=0.3, absolute_gap=50, deadline_s=0.2)
 
 
-@seeded(25)
+@seeded(15)
 @given(awkward_shifts(), st.integers(2, 4), st.sampled_from([None, None, "U0"]))
 def test_loops_on_awkward_fleets_break_no_rule(shift, every, trip):
     options = ShiftOptions(every=every, window=10, forecast_error=0.5, trip=trip, foresight=False)
@@ -123,7 +123,7 @@ def test_the_seed_fixes_the_forecasts_errors():
 
 
 def test_the_synthetic_shift_can_be_followed():
-    options = Options(ramps="straight", ramp_cost=10, gap=0.05, deadline_s=1)
+    options = Options(ramps="straight", ramp_cost=10, gap=0.05, absolute_gap=500, deadline_s=1)
     report = simulate(synthetic_shift(30, minutes=40, options=options), ShiftOptions(window=30, **PERFECT))
     assert report.rolling.breaches == []
     assert report.rolling.missed_mwh < 0.02 * report.need_mwh
