@@ -62,15 +62,10 @@ def gap_text(response: DispatchResponse) -> str:
 
 
 def _print_explanation(request: DispatchRequest, explanation: Explanation) -> None:
-    periods = []
-    for first in range(0, request.minutes + 1, _MINUTES_A_ROW):
-        prices = explanation.marginal_prices[first : first + _MINUTES_A_ROW]
-        time = _clock(request, request.start + timedelta(minutes=first))
-        periods.append([time, *(f"{price:z,.0f}" for price in prices)])
-    print_table(
-        ["From", *(f">+{minute}" for minute in range(_MINUTES_A_ROW))], periods, "Marginal price, £/MWh"
-    )
-    say()
+    _print_prices(request, explanation.marginal_prices, "Marginal price, £/MWh")
+    for each in explanation.boundaries:
+        if any(map(round, each.shadow_prices)):
+            _print_prices(request, each.shadow_prices, f"Shadow price of {each.id}, £/MWh")
     skipped = [
         [
             each.unit,
@@ -88,6 +83,26 @@ def _print_explanation(request: DispatchRequest, explanation: Explanation) -> No
             ["Unit", "Side", ">£/MWh", ">MWh used", "Cause", "Why"], skipped, "Cheaper units not fully used"
         )
         say()
+
+
+def _print_prices(request: DispatchRequest, prices: list[float], title: str) -> None:
+    rows = [
+        [
+            _clock(request, request.start + timedelta(minutes=first)),
+            *(f"{price:z,.0f}" for price in prices[first : first + _MINUTES_A_ROW]),
+        ]
+        for first in range(0, len(prices), _MINUTES_A_ROW)
+    ]
+    print_table(["From", *(f">+{minute}" for minute in range(_MINUTES_A_ROW))], rows, title)
+    say()
+
+
+def _boundary_cost(explanation: Explanation | None) -> list[tuple[str, object]]:
+    if not explanation or not (cost := explanation.boundary_cost):
+        return []
+    ends = (("at least", cost.at_least), ("at most", cost.at_most))
+    proven = " and ".join(f"{end} {pounds(figure)}" for end, figure in ends if figure is not None)
+    return [("Boundaries add", f"an estimated {pounds(cost.estimate)}" + f"; proven {proven}" * bool(proven))]
 
 
 def _facts(request: DispatchRequest, response: DispatchResponse) -> list[tuple[str, object]]:
@@ -116,6 +131,7 @@ def _facts(request: DispatchRequest, response: DispatchResponse) -> list[tuple[s
         *[("Overload", f"{response.overload_mwh:,.3f} MWh")] * bool(request.boundaries),
         ("Objective", f"{pounds(response.objective)}, {response.status}"),
         ("Bound", bound),
+        *_boundary_cost(response.explanation),
         ("Solver", f"{solver.method}{f' on {solver.backend}' * was_called}, {solver.seconds:.2f} s"),
     ]
     return facts + ([("Fallback", solver.fallback_reason)] if solver.fallback_reason and was_called else [])

@@ -141,7 +141,8 @@ def test_an_outage_is_relieved_by_bids_inside_and_offers_outside(flattop, tmp_pa
     moves = {(each["unit"][:5], each["bid_mwh"] > 0) for each in json.loads(ran.stdout)["instructions"]}
     assert moves == {("NORTH", True), ("SOUTH", False)}
     assert all(words in (tmp_path / "flows.svg").read_text() for words in ("Before", ">150<"))
-    shown = flattop("dispatch", outage, "--gap", "0.05").stdout
+    shown = flattop("dispatch", outage, "--gap", "0.05", "--explain", "--deadline", "5").stdout
+    assert "Shadow price of NORTH" in shown and re.search("Boundaries add +an estimated £", shown)
     assert re.search(r"NORTH +17:\d\d +export +750.0 +900.0 +7\d\d.\d +0.0", shown)
     sudden = outage.read_bytes().replace(b"17:10", b"17:01")
     ran = flattop("dispatch", "-", "--strict", "--gap", "0.2", stdin=sudden)
