@@ -1,33 +1,30 @@
 """Judging a shift's stitched profiles as a whole, against the data that it began with."""
 
 from collections.abc import Iterator
-from datetime import timedelta
 
 import numpy as np
 
-from contracts.dispatch import DispatchRequest, Point, ProposedInstruction, Unit, Violation
+from contracts.dispatch import DispatchRequest, Rule, Unit, Violation
 from solvers.arrays import Floats
-from solvers.dispatch.check import check
+from solvers.dispatch.check import Checker
 from solvers.dispatch.check.lines import TOLERANCE
 from solvers.dispatch.check.rates import Rates
-from solvers.shift.commitment import bends
 from solvers.shift.courses import whole_mw
 
 # The other rules are about one run: its notice, its directions, and the shape of its own ramps.
-_ACROSS_RUNS = {"limits", "flat_top", "min_zero_time", "min_non_zero_time", "max_offer_mwh", "max_bid_mwh"}
+_AS_SENT: list[Rule] = ["limits", "max_offer_mwh", "max_bid_mwh"]
+_IN_WHOLE_MW: list[Rule] = ["flat_top", "min_zero_time", "min_non_zero_time"]  # As later runs saw them.
 
 
 def breaches(shift: DispatchRequest, base: Floats, sent: Floats) -> list[Violation]:
-    """For levels by [unit, point]. They are judged in whole MW, as each run saw those before it."""
-    times = [shift.start + timedelta(minutes=t) for t in range(shift.minutes + 1)]
-    stitched, too_fast = [], list[Violation]()
-    for place in np.flatnonzero((sent != base).any(axis=1)):
-        unit = shift.units[place]
-        whole = whole_mw(unit, sent[place])
-        points = [Point(time=times[t], mw=whole[t]) for t in bends(whole).tolist()]
-        stitched.append(ProposedInstruction(unit=unit.id, points=points))
-        too_fast += _too_fast(unit, base[place], sent[place])
-    return [each for each in check(shift, stitched).violations if each.rule in _ACROSS_RUNS] + too_fast
+    """For levels by [unit, point]."""
+    moved = [(shift.units[n], base[n], sent[n]) for n in np.flatnonzero((sent != base).any(axis=1))]
+    checker = Checker(shift)
+    return [
+        *checker.check_levels({unit.id: level for unit, _, level in moved}, _AS_SENT),
+        *checker.check_levels({unit.id: whole_mw(unit, level) for unit, _, level in moved}, _IN_WHOLE_MW),
+        *(violation for each in moved for violation in _too_fast(*each)),
+    ]
 
 
 def _too_fast(unit: Unit, base: Floats, level: Floats) -> Iterator[Violation]:

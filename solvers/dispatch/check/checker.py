@@ -1,11 +1,11 @@
 """The verdict on a set of instructions, with their figures recomputed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
 
-from contracts.dispatch import CheckResponse, DispatchRequest, Violation
+from contracts.dispatch import CheckResponse, DispatchRequest, Rule, Violation
 from solvers.arrays import Floats
 from solvers.dispatch.check.acceptances import unsendable
 from solvers.dispatch.check.lines import Lines
@@ -14,7 +14,7 @@ from solvers.dispatch.check.outlines import AnyInstruction, read, shape_violatio
 from solvers.dispatch.check.register import WAYS, Register
 from solvers.dispatch.check.rules import RULES
 from solvers.dispatch.check.schedule import Schedule
-from solvers.dispatch.check.shape import shape
+from solvers.dispatch.check.shape import Shape, shape
 
 BATCH = 500  # Units judged at once, which bounds the memory used.
 MAX_LISTED = 10_000  # Past this many violations, a unit's repeats of one breach are left out.
@@ -67,6 +67,16 @@ class Checker:
         batches = self._schedules(instructions)
         return {name: mw for ids, each, _ in batches for name, mw in zip(ids, each.change, strict=True)}
 
+    def check_levels(self, levels: dict[str, Floats], rules: Collection[Rule]) -> list[Violation]:
+        """Judges units' MW by point, however they came about, by some of the rules."""
+        ids, unlaid = list(levels), np.zeros(len(levels), bool)
+        if not ids:
+            return []
+        units = self._register.records(np.array([self._place[name] for name in ids]))
+        laid = Shape(np.array(list(levels.values())), unlaid, unlaid, [])
+        schedule = Schedule(self._register, units, laid, self._request.options.ramps)
+        return list(_violations(schedule, ids, MAX_LISTED, rules))
+
     def _schedules(
         self, instructions: Sequence[AnyInstruction]
     ) -> Iterator[tuple[list[str], Schedule, list[Violation]]]:
@@ -104,9 +114,11 @@ def bounds_of(request: DispatchRequest) -> tuple[Floats, Floats]:
     return np.where(lower > upper, later[0], lower), np.where(lower > upper, later[1], upper)
 
 
-def _violations(schedule: Schedule, ids: Sequence[str], room: int) -> Iterator[Violation]:
-    for rule, find in RULES.items():
-        for unit, minute, message, figures in find(schedule):
+def _violations(
+    schedule: Schedule, ids: Sequence[str], room: int, rules: Collection[Rule] = RULES
+) -> Iterator[Violation]:
+    for rule in rules:
+        for unit, minute, message, figures in RULES[rule](schedule):
             listed = np.arange(len(unit)) if len(unit) <= room else np.flatnonzero(np.diff(unit, prepend=-1))
             room -= len(listed)
             columns = (np.asarray(column)[listed].tolist() for column in (unit, minute, *figures))
