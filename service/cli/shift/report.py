@@ -3,6 +3,7 @@
 from statistics import mean, median
 
 from contracts.shift import ShiftOutturn, ShiftReport
+from contracts.skip_rates import SkipRates
 from service.cli.skip_rates import print_skip_rates
 from service.cli.terminal import pounds, print_facts, print_table, say
 
@@ -23,7 +24,9 @@ def print_shift(report: ShiftReport) -> None:
             "Cost as settled": pounds(operator.settlement_cost),
             "Acceptances": f"{operator.acceptances:,}",
         }
-        skips |= {"Operator": operator.skip_rates} if operator.skip_rates else {}
+        if operator.skip_rates:
+            skips["Operator"] = operator.skip_rates
+            columns["Operator"]["Offers and bids, MWh"] = _energy(operator.skip_rates)
     rows = [[label, *(column.get(label) for column in columns.values())] for label in columns["Run by run"]]
     print_table(["", *(f">{name}" for name in columns)], rows)
     say()
@@ -37,6 +40,7 @@ def _figures(report: ShiftReport, outturn: ShiftOutturn) -> dict[str, str]:
     gaps = [run.gap for run in outturn.runs if run.gap is not None]
     figures = {
         "Cost as settled": pounds(outturn.settlement_cost),
+        "Offers and bids, MWh": _energy(outturn.skip_rates),
         "Energy missed, MWh": f"{outturn.missed_mwh:,.2f}",
     }
     if report.need_mwh:
@@ -50,6 +54,10 @@ def _figures(report: ShiftReport, outturn: ShiftOutturn) -> dict[str, str]:
         "Solve time, median and longest": f"{median(seconds):.2f} s, {max(seconds):.2f} s",
         "Proven gap, median": f"{median(gaps):.2%}" if gaps else "none",
     }
+
+
+def _energy(rates: SkipRates) -> str:
+    return f"{rates.offers.accepted_mwh:,.1f}, {rates.bids.accepted_mwh:,.1f}"
 
 
 def _facts(report: ShiftReport) -> list[tuple[str, object]]:

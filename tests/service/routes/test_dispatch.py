@@ -10,7 +10,12 @@ from http.client import HTTPConnection
 import psutil
 import pytest
 
+from contracts.client import Client
 from contracts.dispatch import DispatchResponse
+from contracts.problems import ProblemError
+from contracts.shift import AdvanceRequest
+from service.dispatch.examples import ADVANCE
+from solvers.shift import advance
 from tests.fixtures.dispatches import endless, events, small
 from tests.fixtures.processes import wait_until
 
@@ -112,6 +117,26 @@ def test_a_dispatch_whose_workers_are_killed_is_solved_again_and_never_gets_wors
     assert server.http.post("/v1/dispatch", json=request, headers=key).json() == later[-1]
     wait_until(lambda: server.http.get("/readyz").json()["workers"] == {"dispatch": 3, "quick": 1}, 120)
     assert is_lawful(server, request, later[-1])
+
+
+def test_the_route_advances_as_the_function_does_and_refuses_what_is_unlawful(server):
+    with Client(server.url) as client:
+        body = AdvanceRequest.model_validate(ADVANCE)
+        later = client.advance(body.request, body.instructions, 5)
+        assert later == advance(body.request, body.instructions, 5)
+        with pytest.raises(ProblemError) as refused:
+            client.advance(body.request.model_copy(update={"minutes": 20}), body.instructions, 5)
+        assert (refused.value.problem.status, refused.value.problem.errors[0].id) == (422, "BATTERY-1")
+
+
+def test_the_example_has_straight_ramps_and_boundaries_only_when_asked(server):
+    with Client(server.url) as client:
+        plain, asked = (
+            client.dispatch_example(30),
+            client.dispatch_example(30, ramps="straight", boundaries=3),
+        )
+        assert (plain.options.ramps, plain.boundaries) == ("declared", [])
+        assert (asked.options.ramps, len(asked.boundaries)) == ("straight", 3)
 
 
 def test_with_no_keys_another_sites_page_is_refused(server):
