@@ -1,5 +1,6 @@
 """The HiGHS adapter."""
 
+import errno
 import math
 from pathlib import Path
 from typing import Any
@@ -59,6 +60,10 @@ def write(matrix: Matrix, variable_names: list[str], row_names: list[str], path:
     _must(highs.passModel(named), "the names")
     path.touch()  # HiGHS would not say why it cannot.
     _must(highs.writeModel(str(path)), f"to write {path}")
+    with path.open("rb") as written:  # Nor does it notice a write that fails.
+        written.seek(max(path.stat().st_size - 16, 0))
+        if written.read().split()[-1:] not in ([b"ENDATA"], [b"end"]):
+            raise OSError(errno.ENOSPC, "There is no room for the whole file")
 
 
 def _load(highs: Any, m: Matrix) -> Any:

@@ -1,52 +1,79 @@
 """The whole MILP as a file that any solver can read."""
 
+import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import numpy as np
 
 from contracts.dispatch import DispatchRequest
 from contracts.problems import refusal
-from solvers.backends import Model, highs
+from solvers.backends import highs
 from solvers.dispatch.milp.builder import Owner, Series
 from solvers.dispatch.milp.formulation import formulate
 from solvers.dispatch.milp.size import estimate_nonzeros
-from solvers.dispatch.model.grid import sample
+from solvers.dispatch.model.grid import Grid, sample
 from solvers.dispatch.model.reach import within_reach
+from solvers.dispatch.model.rows import REQUIREMENT
 
 SUFFIXES = (".mps", ".lp")
-MOST_NONZEROS = 30_000_000  # Writing takes about 100 bytes of memory for each.
+MOST_NONZEROS = 30_000_000  # Writing takes about 250 bytes of memory for each.
 LONGEST_ID = 64  # Some readers take no name over 255 characters.
 
 
-def write_model(request: DispatchRequest, path: Path) -> Model:
+class Size(NamedTuple):
+    variables: int
+    integers: int
+    rows: int
+    coefficients: int
+
+
+def write_model(request: DispatchRequest, path: Path) -> Size:
     """Write the MILP whose optimum is the request's least objective, in the format of the path's suffix."""
-    if path.suffix not in SUFFIXES:
-        raise refusal(f"{path.name} must end in {' or '.join(SUFFIXES)}.", title="Not a model format")
-    grid = sample(request)
+    if (suffix := path.suffix.lower()) not in SUFFIXES:
+        raise refusal(f"{path} must end in {' or '.join(SUFFIXES)}.", title="Not a model format")
+    try:
+        target = Path(os.path.realpath(path))
+        with TemporaryDirectory(dir=target.parent, prefix=".flattop-") as folder:
+            size = _write(sample(request), draft := Path(folder, f"model{suffix}"))
+            draft.replace(target)
+    except OSError as error:
+        raise refusal(f"{path}: {error.strerror}.", title="Cannot write") from None
+    return size
+
+
+def _write(grid: Grid, path: Path) -> Size:
     fleet, units = within_reach(grid.fleet), np.arange(len(grid.units))
     if (size := estimate_nonzeros(fleet, units)) > MOST_NONZEROS:
         raise refusal(
-            f"The MILP would have about {size:,} coefficients, and the limit is {MOST_NONZEROS:,}. "
-            f"Send about {len(units) * MOST_NONZEROS // size:,} of these units.",
+            f"The MILP would have up to {size:,} coefficients, and the limit is {MOST_NONZEROS:,}. "
+            f"Shorten the window, or keep about {len(units) * MOST_NONZEROS // size:,} of these units.",
             title="The MILP is too big",
         )
-    builder = formulate(fleet, grid.rows, units).builder
-    owners: list[Owner] = [("unit", u) for u in units.tolist()]
-    owners += [("row", row) for row in range(len(grid.rows.lower))]
-    ids = [*(unit.id for unit in grid.units), "requirement", *(each.id for each in request.boundaries)]
-    names = dict(
-        zip(owners, _distinct([re.sub(r"[^A-Za-z0-9]", "_", each[:LONGEST_ID]) for each in ids]), strict=True)
-    )
-    highs.write(
-        builder.model.matrix(),
-        _names(builder.variable_series, names),
-        _names(builder.row_series, names),
-        path,
-    )
-    return builder.model
+    builder, owners = formulate(fleet, grid.rows, units).builder, _owners(grid)
+    model, variable_names = builder.model, _names(builder.variable_series, owners)
+    if model.offset:  # Readers disagree about a bare constant: Gurobi loses the one in an LP file.
+        model.add_variables("constant", 1, lower=1, upper=1, cost=model.offset)
+        model.offset, variable_names = 0.0, [*variable_names, "constant"]
+    matrix = model.matrix()
+    highs.write(matrix, variable_names, _names(builder.row_series, owners), path)
+    return Size(len(matrix.cost), int(matrix.integer.sum()), len(matrix.row_lower), len(matrix.column))
+
+
+def _owners(grid: Grid) -> dict[Owner, str]:
+    """Ids in the characters that every reader takes. Those that then match are numbered from the second."""
+    ids: dict[Owner, str] = {("row", REQUIREMENT): "requirement"}
+    ids |= {("unit", u): unit.id for u, unit in enumerate(grid.units)}
+    ids |= {("row", row): boundary.id for row, boundary in enumerate(grid.request.boundaries, 1)}
+    seen, names = Counter[str](), dict[Owner, str]()
+    for owner, given in ids.items():
+        name = re.sub(r"[^A-Za-z0-9]", "_", given[:LONGEST_ID])
+        seen[name] += 1
+        names[owner] = _nth(name, seen[name])
+    return names
 
 
 def _names(series: list[Series], owners: dict[Owner, str]) -> list[str]:
@@ -55,13 +82,10 @@ def _names(series: list[Series], owners: dict[Owner, str]) -> list[str]:
     names = list[str]()
     for name, owner, entries in series:
         families[name, owner] += 1
-        family = name if (nth := families[name, owner]) == 1 else f"{name}.{nth}"
+        family = _nth(name, families[name, owner])
         names += [f"{family}({owners[owner]},{entry})" for entry in entries.tolist()]
     return names
 
 
-def _distinct(names: Sequence[str]) -> Iterator[str]:
-    seen = Counter[str]()
-    for name in names:
-        seen[name] += 1
-        yield name if seen[name] == 1 else f"{name}.{seen[name]}"
+def _nth(name: str, count: int) -> str:
+    return name if count == 1 else f"{name}.{count}"
