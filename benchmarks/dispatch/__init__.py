@@ -1,1 +1,1 @@
-"""Bulk dispatch: the paper's big-M model, `milp`, and `auto` cold and warm, side by side on HiGHS."""
+"""Bulk dispatch on HiGHS: against the paper's model and other solvers, warm and cold, with boundaries."""

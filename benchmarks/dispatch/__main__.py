@@ -1,19 +1,26 @@
-"""Time bulk dispatch on seeded fleets, or on a folder of requests. Only HiGHS is used."""
+"""Time bulk dispatch on seeded fleets, or on a folder of requests. Gurobi is never used."""
 
 import argparse
 import gzip
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from importlib.util import find_spec
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pydantic import ValidationError
 
 from benchmarks.dispatch import report
+from benchmarks.dispatch.boundaries import boundaries_table
+from benchmarks.dispatch.methods import BASELINE, COLD, MILP, WARM, run_method
+from benchmarks.dispatch.peer_solvers import MODULES
+from benchmarks.dispatch.peers import peers_table
 from benchmarks.dispatch.rolling import rolling_table
-from benchmarks.dispatch.runs import BASELINE, COLD, METHODS, MILP, WARM, Run, measure, with_options
-from contracts.dispatch import DispatchRequest
+from benchmarks.dispatch.runs import CRASHED, Run
+from contracts.dispatch import DispatchRequest, Options
 from solvers import dispatch
 from solvers.dispatch.synthetic import paper_series, rolling_series
+
+SIZES = {"methods": [50, 500, 5000], "rolling": [50, 500], "boundaries": [500], "peers": [10, 50, 500]}
 
 
 class Case(NamedTuple):
@@ -23,42 +30,61 @@ class Case(NamedTuple):
 
 
 def main() -> None:
-    arguments = _parser().parse_args()
+    arguments, faults = _parser().parse_args(), list[str]()
+    chosen = arguments.only or (["methods"] if arguments.folder else list(SIZES))
+    if arguments.folder and (generated := {"rolling", "boundaries"}.intersection(chosen)):
+        raise SystemExit(f"The {min(generated)} table generates its own requests: leave out the folder.")
+    if "peers" in chosen and arguments.peer_cap > 0 and not all(map(find_spec, MODULES)):
+        raise SystemExit(f"The peers need {' and '.join(MODULES)}: install the `bench` extra, or use --only.")
+    given = _read(arguments.folder) if arguments.folder else None
+    dispatch.warm_up()
+    for table in chosen:
+        for line in _table(table, arguments, given, faults):
+            print(line, flush=True)
+        print()
+    if faults:
+        raise SystemExit("\n".join(faults))
+
+
+def _table(
+    table: str, arguments: argparse.Namespace, given: list[Case] | None, faults: list[str]
+) -> Iterator[str]:
+    sizes, seed, threads = arguments.units or SIZES[table], arguments.seed, arguments.threads
+    if not arguments.only and table != "methods":  # The largest fleets are for the first table.
+        sizes = [units for units in sizes if units <= 1000]
+    if table == "methods":
+        yield from _methods_table(given or _generate(sizes, seed), arguments, faults)
+    elif table == "rolling" and arguments.steps:
+        yield from rolling_table(sizes, arguments.steps, seed, arguments.cap, threads)
+    elif table == "boundaries":
+        yield from boundaries_table(sizes, seed, arguments.cap, threads)
+    elif table == "peers" and arguments.peer_cap > 0:
+        cases = given or (_mixed(units, seed, "declared") for units in sizes)
+        yield from peers_table(((c.name, c.request) for c in cases), threads, arguments.peer_cap, faults)
+
+
+def _methods_table(cases: Iterable[Case], arguments: argparse.Namespace, faults: list[str]) -> Iterator[str]:
     caps = {
         BASELINE: arguments.baseline_cap,
         MILP: arguments.milp_cap,
         COLD: arguments.cap,
         WARM: arguments.cap,
     }
-    cases = _read(arguments.folder) if arguments.folder else _generate(arguments.units, arguments.seed)
-    dispatch.warm_up()
     results: dict[str, list[Run]] = {}
-    print(report.HEADER)
-    for name, *requests in cases:
-        results[name] = []
-        for method in METHODS:
-            if caps[method] > 0:
-                options = {
-                    "deadline_s": caps[method],
-                    "gap": arguments.gap,
-                    "solver": "highs",
-                    "warm_start": True,
-                }
-                request, earlier = (with_options(each, **options) for each in requests)
-                results[name].append(measure(method, request, earlier, arguments.threads))
-        print(report.rows(name, results[name]), flush=True)
+    yield report.HEADER
+    for name, request, earlier in cases:
+        results[name] = [
+            run_method(method, request, earlier, arguments.threads, cap_s, arguments.gap)
+            for method, cap_s in caps.items()
+            if cap_s > 0
+        ]
+        faults += [f"{name}: {run.method} crashed." for run in results[name] if run.remark == CRASHED]
+        yield report.rows(name, results[name])
     if speed_ups := [line for name, runs in results.items() if (line := report.speed_up(name, runs))]:
-        print("\n| Case | Sooner within 1% than the paper's model (target: 100 times at 500 units) |")
-        print("|---|--:|", *speed_ups, sep="\n")
-    if arguments.steps and not arguments.folder:
-        sizes = [units for units in arguments.units if units <= 1000]
-        print(
-            "",
-            rolling_table(sizes, arguments.steps, arguments.seed, arguments.cap, arguments.threads),
-            sep="\n",
-        )
+        yield "\n| Case | Sooner within 1% than the paper's model (target: 100 times at 500 units) |"
+        yield from ("|---|--:|", *speed_ups)
     report.draw(results, arguments.chart)
-    print(f"\nGap against time: {arguments.chart}")
+    yield f"\nGap against time: {arguments.chart}"
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -69,7 +95,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = parser.add_argument
     add("folder", nargs="?", type=Path, help="requests as .json or .json.gz; each is its own warm start")
-    add("--units", nargs="+", type=int, default=[50, 500, 5000], help="the sizes of the generated fleets")
+    add("--only", nargs="+", choices=SIZES, help="the tables to make; otherwise all, or methods for a folder")
+    add("--units", nargs="+", type=int, help=f"the sizes of the generated fleets, in place of {SIZES}")
     add("--seed", type=int, default=0, help="for the generated fleets")
     add("--cap", type=float, default=5, help="seconds for each run of auto")
     add("--milp-cap", type=float, default=15, help="seconds for each run of milp; 0 leaves it out")
@@ -79,9 +106,10 @@ def _parser() -> argparse.ArgumentParser:
         default=45,
         help="seconds for each run of the paper's model; 0 leaves it out",
     )
-    add("--gap", type=float, default=0.001, help="a run ends once this gap is proven")
-    add("--threads", type=int, default=2, help="for auto; HiGHS has one")
-    add("--steps", type=int, default=9, help="of each rolling series, up to 1,000 units; 0 leaves them out")
+    add("--peer-cap", type=float, default=60, help="seconds for each run of the peers table; 0 leaves it out")
+    add("--gap", type=float, default=0.001, help="a run of the methods table ends once this gap is proven")
+    add("--threads", type=int, default=2, help="for our methods and the peers; the paper's model has one")
+    add("--steps", type=int, default=9, help="of each rolling series; 0 leaves them out")
     add("--chart", type=Path, default=Path("build/dispatch-gap.png"), help="where the chart is written")
     return parser
 
@@ -91,9 +119,13 @@ def _generate(sizes: list[int], seed: int) -> Iterator[Case]:
     for units in sizes:
         earlier, request = paper_series(units, 2, seed=seed)
         yield Case(f"paper's kind, {units:,}", request, earlier)
-    for units in sizes:
-        earlier, request = rolling_series(units, 2, seed=seed)
-        yield Case(f"mixed, {units:,}", request, earlier)
+    for ramps in ("declared", "straight"):
+        yield from (_mixed(units, seed, ramps) for units in sizes)
+
+
+def _mixed(units: int, seed: int, ramps: Literal["declared", "straight"]) -> Case:
+    earlier, request = rolling_series(units, 2, seed=seed, options=Options(ramps=ramps))
+    return Case(f"mixed, {ramps}, {units:,}", request, earlier)
 
 
 def _read(folder: Path) -> list[Case]:

@@ -7,13 +7,34 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from benchmarks.dispatch.runs import BASELINE, COLD, METHODS, Run, relative
+from benchmarks.dispatch.methods import BASELINE, COLD, METHODS
+from benchmarks.dispatch.runs import Run
 
 HEADER = (
     "| Case | Method | First answer | Within 1% | Proven 1.5% | Gap at 1 s | Last gap | Peak memory |\n"
     "|---|---|--:|--:|--:|--:|--:|--:|"
 )
 EARLIEST_S, NO_GAP = 0.005, 500  # Where the chart's logarithmic scales put time 0, and no proven gap.
+
+
+def row(*cells: str) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+def label(run: Run) -> str:
+    return f"{run.method} ({run.remark})" if run.remark else run.method
+
+
+def seconds_text(seconds: float, waited_s: float) -> str:
+    return f"{seconds:.{3 if seconds < 1 else 2}f} s" if math.isfinite(seconds) else f"> {waited_s:.3g} s"
+
+
+def gap_text(gap: float) -> str:
+    return f"{max(gap, 0):.2%}" if math.isfinite(gap) else "none"
+
+
+def ratio_text(seconds: float, other_s: float) -> str:
+    return f"{seconds / other_s:.2f}" if math.isfinite(seconds + other_s) else "–"
 
 
 def rows(case: str, runs: list[Run]) -> str:
@@ -23,13 +44,12 @@ def rows(case: str, runs: list[Run]) -> str:
         if run.progress or not run.remark:
             times = (
                 run.first(lambda step: math.isfinite(step.objective)),
-                _within_1_percent(run, runs),
+                run.within_1_percent(runs),
                 run.first(lambda step: step.gap <= 0.015),
             )
-            cells = [f"{s:.2f} s" if math.isfinite(s) else f"> {run.seconds:.0f} s" for s in times]
-            cells += [_gap_at(run, 1), _gap_at(run, math.inf), f"{run.peak_mb:,.0f} MB"]
-        method = f"{run.method} ({run.remark})" if run.remark else run.method
-        lines.append(f"| {' | '.join([case, method, *cells])} |")
+            cells = [seconds_text(seconds, run.seconds) for seconds in times]
+            cells += [gap_text(run.gap_at(1)), gap_text(run.gap_at(math.inf)), f"{run.peak_mb:,.0f} MB"]
+        lines.append(row(case, label(run), *cells))
     return "\n".join(lines)
 
 
@@ -38,22 +58,17 @@ def speed_up(case: str, runs: list[Run]) -> str | None:
     by_method = {run.method: run for run in runs}
     if BASELINE not in by_method or COLD not in by_method or not by_method[BASELINE].seconds:
         return None
-    theirs, ours = (_within_1_percent(by_method[method], runs) for method in (BASELINE, COLD))
-    if math.isinf(ours):
-        return None
-    times = min(theirs, by_method[BASELINE].seconds) / ours
-    return f"| {case} | {'' if math.isfinite(theirs) else 'more than '}{times:,.1f} times |"
+    return row(case, times_sooner(by_method[COLD], by_method[BASELINE], runs)[1])
 
 
-def _within_1_percent(run: Run, runs: list[Run]) -> float:
-    """Of the best answer that any method found."""
-    best = min((step.objective for each in runs for step in each.progress), default=math.inf)
-    return run.first(lambda step: relative(step.objective, best, best) <= 0.01)
-
-
-def _gap_at(run: Run, seconds: float) -> str:
-    gap = min((step.gap for step in run.progress if step.seconds <= seconds), default=math.inf)
-    return f"{max(gap, 0):.2%}" if math.isfinite(gap) else "none"
+def times_sooner(ours: Run, theirs: Run, runs: list[Run]) -> tuple[float, str]:
+    """To within 1% of the best answer, as a figure and in words. It is a floor if they never got there."""
+    our_s, their_s = ours.within_1_percent(runs), theirs.within_1_percent(runs)
+    if math.isinf(our_s):
+        return 0.0, "never within 1%"
+    if math.isinf(their_s):
+        return theirs.seconds / our_s, f"more than {theirs.seconds / our_s:,.1f} times"
+    return their_s / our_s, f"{their_s / our_s:,.1f} times"
 
 
 def draw(cases: dict[str, list[Run]], path: Path) -> None:

@@ -1,43 +1,33 @@
 """Warm against cold, on a rolling series."""
 
-import math
-import time
+from collections.abc import Iterator
 from itertools import product
 from statistics import median
 
-from contracts.dispatch import DispatchRequest, Options
-from solvers import dispatch
+from benchmarks.dispatch.methods import seconds_to_prove
+from benchmarks.dispatch.report import ratio_text, row, seconds_text
 from solvers.dispatch.synthetic import rolling_series
 
-GAP = 0.01
-TARGET = 1 / 3
+TARGETS = {500: 0.5}  # By units. At any other size, warm should be no slower than cold.
 
 
-def rolling_table(sizes: list[int], steps: int, seed: int, cap_s: float, threads: int) -> str:
-    lines = [
-        "| Rolling series | Cold, median to a proven 1% | Warm | Warm / cold | Target |",
-        "|---|--:|--:|--:|--:|",
-    ]
-    options = Options(deadline_s=cap_s, gap=GAP, solver="highs")
+def rolling_table(sizes: list[int], steps: int, seed: int, cap_s: float, threads: int) -> Iterator[str]:
+    yield "| Rolling series | Cold, median to a proven 1% | Warm | Warm / cold | Target |"
+    yield "|---|--:|--:|--:|--:|"
     for units, need_rolls in product(sizes, (False, True)):
-        first, *later = rolling_series(units, steps + 1, seed=seed, options=options, need_rolls=need_rolls)
-        _, warm_start = _seconds(first, None, threads)
+        first, *later = rolling_series(units, steps + 1, seed=seed, need_rolls=need_rolls)
+        _, warm_start = seconds_to_prove(first, threads, cap_s)
         colds, warms = [], []
         for request in later:
-            colds.append(_seconds(request, None, threads)[0])
-            seconds, warm_start = _seconds(request, warm_start, threads)
+            colds.append(seconds_to_prove(request, threads, cap_s)[0])
+            seconds, warm_start = seconds_to_prove(request, threads, cap_s, warm_start)
             warms.append(seconds)
         cold, warm = median(colds), median(warms)
-        times = " | ".join(f"{s:.3f} s" if math.isfinite(s) else f"> {cap_s:g} s" for s in (cold, warm))
-        ratio = f"{warm / cold:.2f}" if math.isfinite(cold + warm) else "–"
         need = "moves with the window" if need_rolls else "keeps its time"
-        lines.append(
-            f"| {units:,} units, {steps} steps, the need {need} | {times} | {ratio} | ≤ {TARGET:.2f} |"
+        yield row(
+            f"{units:,} units, {steps} steps, the need {need}",
+            seconds_text(cold, cap_s),
+            seconds_text(warm, cap_s),
+            ratio_text(warm, cold),
+            f"≤ {TARGETS.get(units, 1):.2f}",
         )
-    return "\n".join(lines)
-
-
-def _seconds(request: DispatchRequest, warm_start: bytes | None, threads: int) -> tuple[float, bytes | None]:
-    began = time.monotonic()
-    outcome = dispatch.solve(request, warm_start=warm_start, threads=threads)
-    return time.monotonic() - began if outcome.response.status == "optimal" else math.inf, outcome.warm_start

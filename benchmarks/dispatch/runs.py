@@ -1,4 +1,7 @@
-"""Timing one method on one request, in a process of its own."""
+"""Timing one solver, in a process of its own.
+
+That process imports this module, so it loads no solver: OR-Tools and highspy each bring their own HiGHS.
+"""
 
 import math
 import multiprocessing
@@ -9,21 +12,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import psutil
 
-from benchmarks.dispatch import baseline
-from contracts.dispatch import DispatchRequest, DispatchResponse
-from contracts.problems import ProblemError
-from solvers import dispatch
-from solvers.dispatch.check import check
-from solvers.dispatch.model.grid import sample
-
-BASELINE, MILP, COLD, WARM = METHODS = ("paper's big-M", "milp", "auto, cold", "auto, warm")
 OVERRUN_S = 2  # A run is killed this long after its cap.
-MAX_MB = 4000  # Or once it has used this much memory.
+MAX_MB = min(8000, psutil.virtual_memory().total // 2_000_000)  # Or once it has used this much memory.
 POLL_S = 0.25
+PENNY = 0.01
+CRASHED = "crashed"
+
+Report = Callable[[float, float], None]  # Takes the best objective and bound so far.
+# It gets ready, calls what it is given to start the clock, and solves. It must pickle.
+Solver = Callable[[Callable[[], Report]], None]
 
 
 class Progress(NamedTuple):
@@ -36,6 +37,12 @@ class Progress(NamedTuple):
         return relative(self.objective, self.bound, self.objective)
 
 
+class Usage(NamedTuple):
+    seconds: float
+    cpu_s: float
+    peak_mb: float
+
+
 @dataclass
 class Run:
     """Each better answer or bound, in order. Doing nothing counts as an answer only once it is proven."""
@@ -43,38 +50,46 @@ class Run:
     method: str
     progress: list[Progress] = field(default_factory=list)
     peak_mb: float = math.nan
+    cores: float = math.nan  # Processor time over time on the clock.
     seconds: float = 0.0  # How long it was watched.
     remark: str = ""
 
+    @property
+    def objective(self) -> float:
+        return min((step.objective for step in self.progress), default=math.inf)
+
+    @property
+    def bound(self) -> float:
+        return max((step.bound for step in self.progress), default=-math.inf)
+
     def first(self, holds: Callable[[Progress], bool]) -> float:
         return next((step.seconds for step in self.progress if holds(step)), math.inf)
+
+    def within_1_percent(self, runs: list["Run"]) -> float:
+        """When it came that near the best answer of any of the runs."""
+        best = min(run.objective for run in runs)
+        return self.first(lambda step: relative(step.objective, best, best) <= 0.01)
+
+    def gap_at(self, seconds: float) -> float:
+        return min((step.gap for step in self.progress if step.seconds <= seconds), default=math.inf)
 
 
 def relative(more: float, less: float, scale: float) -> float:
     return (more - less) / max(abs(scale), 1) if math.isfinite(more) else math.inf
 
 
-def with_options(request: DispatchRequest, **options: Any) -> DispatchRequest:
-    return request.model_copy(update={"options": request.options.model_copy(update=options)})
-
-
-def measure(method: str, request: DispatchRequest, earlier: DispatchRequest, threads: int) -> Run:
-    """Only `WARM` sees the `earlier` request. The clock starts with the request parsed and kernels loaded."""
-    run = Run(method)
-    if method == BASELINE and (reason := baseline.why_inexpressible(sample(request))):
-        run.remark = reason
-        return run
-    context = multiprocessing.get_context("spawn")
+def measure(method: str, solver: Solver, cap_s: float, idle: float) -> Run:
+    """`idle` is the objective of doing nothing."""
+    run, context = Run(method), multiprocessing.get_context("spawn")
     inbox, outbox = context.Pipe(duplex=False)
-    bodies = request.model_dump_json(), earlier.model_dump_json() if method == WARM else None
-    process = context.Process(target=_work, args=(outbox, method, *bodies, threads))
+    process = context.Process(target=_work, args=(outbox, solver, idle))
     process.start()
     outbox.close()
     try:
         inbox.recv()
-        _watch(run, inbox, psutil.Process(process.pid), request.options.deadline_s)
-    except EOFError:
-        run.remark = "crashed"
+        _watch(run, inbox, psutil.Process(process.pid), cap_s)
+    except (EOFError, psutil.NoSuchProcess):
+        run.remark = CRASHED
     finally:
         process.kill()
         process.join()
@@ -82,51 +97,41 @@ def measure(method: str, request: DispatchRequest, earlier: DispatchRequest, thr
 
 
 def _watch(run: Run, inbox: Connection, process: psutil.Process, cap_s: float) -> None:
-    began, run.peak_mb = time.monotonic(), 0
-    while (seconds := time.monotonic() - began) < cap_s + OVERRUN_S:
-        run.seconds = min(seconds, cap_s)
-        if not inbox.poll(POLL_S):
-            run.peak_mb = max(run.peak_mb, process.memory_info().rss / 1e6)
-            if run.peak_mb > MAX_MB:
-                run.remark = f"stopped at {MAX_MB:,} MB"
+    began, cpu_s, run.peak_mb = time.monotonic(), sum(process.cpu_times()[:2]), 0
+    while run.peak_mb <= MAX_MB:
+        if inbox.poll(POLL_S):
+            if isinstance(message := inbox.recv(), Usage):
+                run.seconds, run.peak_mb = min(message.seconds, cap_s), message.peak_mb
+                run.cores = message.cpu_s / message.seconds
                 return
-        elif isinstance(message := inbox.recv(), Progress):
             run.progress.append(message)
-        else:
-            run.peak_mb, run.remark = message
-            run.seconds = min(time.monotonic() - began, cap_s)
+        seconds = time.monotonic() - began
+        run.seconds, run.peak_mb = min(seconds, cap_s), max(run.peak_mb, process.memory_info().rss / 1e6)
+        run.cores = (sum(process.cpu_times()[:2]) - cpu_s) / seconds
+        if seconds > cap_s + OVERRUN_S:
             return
+    run.remark = f"stopped at {MAX_MB:,} MB"
 
 
-def _work(outbox: Connection, method: str, body: str, earlier: str | None, threads: int) -> None:
-    request, warm_start, remark = DispatchRequest.model_validate_json(body), None, ""
-    dispatch.warm_up()
-    if earlier:
-        warm_start = dispatch.solve(DispatchRequest.model_validate_json(earlier), threads=threads).warm_start
-    idle, last = check(request, []).objective, (math.inf, -math.inf)
-    outbox.send("ready")
-    began = time.monotonic()
+def _work(outbox: Connection, solver: Solver, idle: float) -> None:
+    began, cpu_s, last = 0.0, 0.0, (math.inf, -math.inf)
+
+    def start() -> Report:
+        nonlocal began, cpu_s
+        outbox.send("ready")
+        began, cpu_s = time.monotonic(), time.process_time()
+        return report
 
     def report(objective: float, bound: float) -> None:
         nonlocal last
-        if objective > idle - 0.01 and bound < idle - 0.01:
+        if objective > idle - PENNY and bound < idle - PENNY:
             objective = math.inf
         if (objective, bound) != last:
             last = objective, bound
             outbox.send(Progress(time.monotonic() - began, *last))
 
-    def take(response: DispatchResponse) -> None:
-        report(response.objective, -math.inf if response.bound is None else response.bound)
-
-    try:
-        if method == BASELINE:
-            baseline.solve(request, report)
-        else:
-            request = with_options(request, method="milp" if method == MILP else "auto")
-            take(dispatch.solve(request, warm_start=warm_start, threads=threads, on_incumbent=take).response)
-    except ProblemError as refusal:
-        remark = f"refused: {refusal.problem.title}"
-    outbox.send((_peak_mb(), remark))
+    solver(start)
+    outbox.send(Usage(time.monotonic() - began, time.process_time() - cpu_s, _peak_mb()))
 
 
 def _peak_mb() -> float:
