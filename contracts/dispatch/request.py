@@ -48,6 +48,13 @@ class Options(Contract):
         "lets a ramp's last minute move less.",
     )
     ramp_cost: Number = Field(1.0, ge=0, le=1e6, description="£ a ramp: keeps instructions few and plain.")
+    extra_ramp_cost: Number = Field(
+        0.0,
+        ge=0,
+        le=1e6,
+        description="£ that the search adds for each of a unit's ramps after its first two, so that most "
+        "units get one acceptance. It is no part of `objective`, so `gap` shows the most that it has cost.",
+    )
     imbalance_price: Number = Field(
         6000.0, ge=0, le=1e8, description="£/MWh outside the bounds. It also caps what is worth paying."
     )

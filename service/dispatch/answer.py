@@ -10,6 +10,7 @@ import msgspec
 class Answer:
     document: bytes
     warm_start: bytes | None = None
+    is_placeholder: bool = False  # It does nothing, because the search has yet to answer.
 
 
 class SolverFacts(msgspec.Struct):

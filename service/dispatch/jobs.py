@@ -24,7 +24,12 @@ def dispatch(
         arrived=arrived,
         warm_start=warm_start,
         threads=threads,
-        on_incumbent=lambda response: on_incumbent(Answer(response.model_dump_json().encode())),
+        on_incumbent=lambda response: on_incumbent(
+            Answer(
+                response.model_dump_json().encode(),
+                is_placeholder=response.bound is None and not response.instructions,
+            )
+        ),
         should_stop=should_stop,
     )
     return Answer(outcome.response.model_dump_json().encode(), outcome.warm_start)

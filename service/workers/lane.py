@@ -17,7 +17,7 @@ from service.workers.turns import Turns
 from service.workers.worker import Worker
 
 LATE_S = 0.1
-FIRST_ANSWER_S = 0.08  # How long past a deadline to wait for any answer at all.
+FIRST_ANSWER_S = 0.08  # How long past a deadline to wait for any answer, or for one that does something.
 _GRACE_S = 0.2  # How long a worker has to stop by itself: about what it costs to replace it.
 
 log = logging.getLogger(__name__)
@@ -224,7 +224,7 @@ class Lane:
                 self.end(job, refusals.overloaded(job))
             return
         left = job.arrived + job.deadline_s + FIRST_ANSWER_S - time.monotonic() if job.deadline_s else 0
-        if job.answer is None and left > 0.002:
+        if (job.answer is None or getattr(job.answer, "is_placeholder", False)) and left > 0.002:
             self._set_timer(job, left)
         else:
             error = refusals.out_of_time(job, self.policy.limit_s) if job.answer is None else None

@@ -10,15 +10,19 @@ import numpy as np
 from contracts.dispatch import Options
 from solvers import backends
 from solvers.backends import Backend
+from solvers.dispatch.bounding.columns import Columns, Mix, add_columns
 from solvers.dispatch.bounding.pricing import Pricing, price_units
-from solvers.dispatch.heuristics.annealing import Annealing
+from solvers.dispatch.heuristics.local_search import Guide, TradeParams, Walk, empty_trade, local_search
 from solvers.dispatch.heuristics.repair import nimble_first
 from solvers.dispatch.heuristics.rounding import dive
 from solvers.dispatch.heuristics.task import Task
 from solvers.dispatch.milp import formulate
+from solvers.dispatch.model.fleet import RULES, Fleet
 from solvers.dispatch.model.grid import sample
-from solvers.dispatch.model.instance import instance_of
+from solvers.dispatch.model.instance import Instance, instance_of
 from solvers.dispatch.model.ramps import straight_ramp
+from solvers.dispatch.model.rows import Rows
+from solvers.dispatch.model.schedule import Schedule
 from solvers.dispatch.paths.best_response import at_penalty
 from solvers.dispatch.paths.workspace import Thoroughness, workspace
 from solvers.dispatch.runtime.clock import Clock
@@ -44,14 +48,33 @@ def _small_search() -> Iterator[Decomposition]:
 
 
 def compile_path_searches() -> None:
-    """These three share most of their code, which one process then translates once."""
-    with _small_search() as search:
-        instance, columns, mix, work = search.root.instance, search.root.columns, search.root.mix, search.work
-        schedule, halt = search.incumbent.schedule.copy(), np.zeros(1, bool)
-        pricing = Pricing(columns, mix, Thoroughness(), *np.zeros((2, len(columns.filled))))
-        price_units(instance, pricing, halt, instance.merit, work)
-        Task(instance, work, halt).respond(schedule, instance.merit, at_penalty(instance.rows))
-        Annealing(instance, search.root, schedule, seed=0).run(1, 0.0, halt, work)
+    """These share most of their code, which one process then translates once.
+
+    They are called on no units, so that this process need not compile the kernels that make their arguments.
+    """
+    (ints, flags, halt), floats = (np.zeros(1, kind) for kind in (np.int64, bool, bool)), np.zeros((1, 1))
+    levels, cube, nobody = floats.astype(np.int32), floats[None], ints[:0]
+    by_unit = (np.zeros(1, RULES), *[levels] * 5, floats, floats, levels, cube, levels)
+    fleet, rows = (
+        Fleet._make([*by_unit, ints, floats, ints, floats, 0.0, False, 0.0]),
+        Rows(floats, floats, floats, floats, flags),
+    )
+    instance, work = Instance(fleet, rows, cube, ints), workspace(fleet, rows)
+    columns = Columns(ints, cube, floats, cube, cube > 0, ints[None], flags, floats > 0)
+    price_units(
+        instance,
+        Pricing(columns, Mix(*[floats] * 4), Thoroughness(), floats[0], floats[0]),
+        halt,
+        nobody,
+        work,
+    )
+    schedule = Schedule(floats, floats[0], floats, floats)
+    Task(instance, work, halt).respond(schedule, nobody, at_penalty(rows))
+    walk, guide = (
+        Walk(schedule, schedule, 0.0, 0.0, 0, 0),
+        Guide(floats, floats, ints, ints, ints, TradeParams()),
+    )
+    local_search(instance, work, walk, guide, empty_trade(rows), halt)
 
 
 def compile_the_rest() -> None:
@@ -60,6 +83,7 @@ def compile_the_rest() -> None:
         root.move_prices()
         dive(Task(root.instance, search.work, np.ones(1, bool)), root, 0.0, np.ones(1, bool))
         nimble_first(root, units)
+        add_columns(root.instance.fleet, root.columns, root.mix, units[:0], root.mix.totals[:0], np.zeros(0))
         straight_ramp(root.instance.fleet, 0, 0, 1)
         formulate(root.instance.fleet, root.instance.rows, units[:1])
         MilpSearch(search).fix()

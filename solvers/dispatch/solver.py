@@ -48,9 +48,10 @@ def solve(
     options = request.options
     clock = Clock(time.monotonic() if arrived is None else arrived, options.deadline_s, should_stop)
     began, backend, grid = clock.elapsed, Backend(options.solver), sample(request)
-    instance, incumbent = instance_of(grid), Incumbent(grid, backend, clock, on_incumbent)
+    instance, sampling_s = instance_of(grid), clock.elapsed - began
+    incumbent = Incumbent(grid, backend, clock, on_incumbent)
     incumbent.report()
-    incumbent.expect_first_reply(sampling_s=clock.elapsed - began)
+    incumbent.expect_first_reply(sampling_s)
     unconstrained_s = UNCONSTRAINED_SHARE * clock.left * bool(request.boundaries)
     if options.explain:
         clock.afterwards_s = min(seconds_needed(grid), EXPLAINING_SHARE * clock.left) + unconstrained_s
@@ -63,7 +64,7 @@ def solve(
             decomposition = Decomposition(instance, incumbent, backend, clock, pool)
             entry = warm_start if options.warm_start else None
             warm = from_store(grid, entry, decomposition.merit_prices) if entry else None
-            search(options.method, decomposition, warm)
+            search(options, decomposition, warm)
         prices = decomposition.root.prices
         memory = to_store(grid, decomposition.remember()) if options.warm_start else None
 

@@ -35,7 +35,7 @@ def with_engine(**fields):
         ({"ramp_up": -1}, "ramp_up", "give at least 0 (got -1)"),
         ({"ramp_up": [{"rat": 1}]}, "ramp_up[0].rat", "did you mean rate?"),
         ({"minZeroTime": 3}, "minZeroTime", "did you mean min_zero_time?"),
-        ({"fuel": "gas"}, "fuel", "remove it. The fields are id, physical_notification"),
+        ({"owner": "us"}, "owner", "remove it. The fields are id, physical_notification"),
         ({"min_flat_top": 1.5}, "min_flat_top", "whole number"),
         ({"closed": "yes"}, "closed", "true or false"),
         ({"export_limit": [{"time": NOON[:-1], "mw": 1}]}, "export_limit[0].time", "no offset"),

@@ -136,6 +136,9 @@ def demo(
     deadline: Annotated[float, typer.Option(metavar="SECONDS", help="Time to solve.")] = 1.0,
     ramps: Annotated[Ramps, typer.Option(help="The kind of ramp.")] = "straight",
     ramp_cost: Annotated[float, typer.Option(metavar="POUNDS", help="The cost of each ramp.")] = 10,
+    extra_ramp_cost: Annotated[
+        float, typer.Option(metavar="POUNDS", help="Steers each unit towards one acceptance. 0 is cheapest.")
+    ] = 100,
     boundaries: Annotated[
         int, typer.Option(min=0, max=MAX_BOUNDARIES, help="Network limits that hold back cheaper units.")
     ] = 0,
@@ -150,7 +153,8 @@ def demo(
     """Dispatch a seeded synthetic fleet."""
     from solvers.dispatch.synthetic import synthetic_request
 
-    options = validate(Options, {"deadline_s": deadline, "ramps": ramps, "ramp_cost": ramp_cost})
+    costs = {"ramp_cost": ramp_cost, "extra_ramp_cost": extra_ramp_cost}
+    options = validate(Options, {"deadline_s": deadline, "ramps": ramps} | costs)
     request = synthetic_request(units, seed=seed, options=options, boundaries=boundaries)
     if request_only:
         print_json(request, exclude_defaults=True)

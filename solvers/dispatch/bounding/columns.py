@@ -11,6 +11,7 @@ from solvers.dispatch.model.fleet import Fleet
 from solvers.dispatch.model.instance import Instance
 from solvers.dispatch.model.unit import path_cost
 from solvers.dispatch.model.volumes import added_volume
+from solvers.dispatch.runtime.memory import lazy_zeros
 
 
 class Columns(NamedTuple):
@@ -45,8 +46,8 @@ def base_columns(instance: Instance) -> tuple[Columns, Mix]:
     ends = _period_ends(fleet)
     most_rows = int(ends.sum(axis=(1, 2)).max(initial=0))
     columns = Columns(
-        filled=np.zeros(units, np.int64),
-        change=np.zeros((units, slots, points)),
+        filled=np.ones(units, np.int64),
+        change=lazy_zeros((units, slots, points)),
         cost=np.zeros((units, slots)),
         excess=np.zeros((units, slots, most_rows)),
         period_ends=ends,
@@ -56,7 +57,11 @@ def base_columns(instance: Instance) -> tuple[Columns, Mix]:
     )
     none = np.zeros_like(instance.rows.lower)
     mix = Mix(np.zeros((units, slots)), none, none.copy(), np.zeros((units, most_rows)))
-    add_columns(fleet, columns, mix, np.arange(units), fleet.base.astype(float), np.ones(units))
+    mix.weight[:, 0] = 1
+    owner = np.nonzero(ends)[0]
+    columns.excess[owner, 0, np.arange(len(owner)) - np.searchsorted(owner, owner)] = -fleet.max_mw_minutes[
+        ends
+    ]
     return columns, mix
 
 

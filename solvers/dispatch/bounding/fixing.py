@@ -37,6 +37,7 @@ class Fixing(NamedTuple):
 def narrowed(root: Relaxation, paths: Floats, objective: float, work: Workspace, halt: Flags) -> Fleet:
     """A fleet whose floors and ceilings hold these paths, and every answer under their objective."""
     fleet, gap = root.instance.fleet, objective - root.bound + 1e-6 * max(abs(objective), 1)
+    gap += 2 * fleet.rebate  # The costs to come and to go both leave it out.
     fixing = Fixing(
         root.columns,
         root.prices,

@@ -140,8 +140,10 @@ def _move_weight(
     for row in range(len(now.factors)):
         factor = rows.factors[u, row]
         if factor:
-            for t in range(len(now.own)):
-                mix.totals[row, t] += moved * factor * (gained[t] - lost[t])
+            totals, share = mix.totals[row], moved * factor
+            for t in range(len(totals)):
+                totals[t] += share * (gained[t] - lost[t])
+        if now.factors[row]:  # A row with no price waits for the next step to get one.
             _reprice(mix, rows, row, stepping.stiffness, now)
 
 

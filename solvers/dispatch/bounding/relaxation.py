@@ -31,6 +31,7 @@ class RelaxationParams:
     sweeps: int = 4  # Through the units, in each step.
     unmet_stiffness: float = 5.0  # Buying what the mix leaves unmet is dear, so the estimate errs high.
     tolerance: float = 0.05  # The share of what is left to gain that narrow searches may give away.
+    rough_width: int = 48  # Of straight units' searches until there is an answer: wider is slow.
     round_effort: int = 300_000  # What a round's Python costs, as the kernels count effort.
     unit_effort: int = 8000  # The master's, for each unit that has a choice of columns.
 
@@ -62,14 +63,18 @@ class Relaxation:
     def toll_stiffness(self) -> Floats:
         return np.asarray(max(self.scale.price[0, 0], abs(self.prices[0]).mean()) / self._volume_scale)
 
-    def round(self, run: Callable[[Sequence[Task]], object], threads: int, halt: Flags) -> None:
+    def round(
+        self, run: Callable[[Sequence[Task]], object], threads: int, halt: Flags, rough: bool = False
+    ) -> None:
         """Price every unit at the mix's prices, then move those on.
 
         Units go in merit order, so that a round cut short has priced the likeliest.
         """
         instance, mix = self.instance, self.mix
         bounds, known = np.zeros((2, len(self.columns.filled)))
-        price = partial(price_units, instance, Pricing(self.columns, mix, self._how(), bounds, known), halt)
+        price = partial(
+            price_units, instance, Pricing(self.columns, mix, self._how(rough), bounds, known), halt
+        )
         run([partial(price, instance.merit[first::threads].copy()) for first in range(threads)])
         shared = rows_value(instance.rows, mix.prices)
         bound = shared + float(bounds.sum())
@@ -96,11 +101,15 @@ class Relaxation:
         rebalance(self.columns, self.mix, self.aim, self.mixed_units, stepping)
         self.estimate = self._worth_of_mix(stiffness)
 
-    def _how(self) -> Thoroughness:
+    def _how(self, rough: bool) -> Thoroughness:
         """While the prices are far out, exact paths are not worth their time."""
         to_gain = min(max(self.estimate - self.bound, 0.0), 1e15)
         tolerance = self.params.tolerance * to_gain / max(len(self.mixed_units), 1)
-        return Thoroughness(width=MAX_WIDTH, straight_width=MAX_WIDTH, tolerance=tolerance)
+        return Thoroughness(
+            width=MAX_WIDTH,
+            straight_width=self.params.rough_width if rough else MAX_WIDTH,
+            tolerance=tolerance,
+        )
 
     def _adapt_stride(self, gained: float, promised: float) -> None:
         """Lengthen the stride while the columns foretell the bound well, and shorten it when they mislead."""

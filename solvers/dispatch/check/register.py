@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from contracts.dispatch import DispatchRequest, Pair, Unit
+from contracts.dispatch.rules import RULE_FIELDS
 from solvers.arrays import Floats, Ints
 from solvers.dispatch.check.lines import Lines
 from solvers.dispatch.check.network import Network
@@ -19,19 +20,7 @@ Records = NDArray[np.void]
 
 WAYS = {"offers": (True, False), "bids": (False, True), "both": (True, True), "none": (False, False)}
 VOLUMES = ("max_offer_mwh", "max_bid_mwh")
-_DECLARED = (
-    "stable_export_limit",
-    "stable_import_limit",
-    "notice_to_offer",
-    "notice_to_bid",
-    "notice_to_deviate_from_zero",
-    "min_flat_top",
-    "min_zero_time",
-    "min_non_zero_time",
-    "max_delivery_period",
-    "all_or_nothing",
-    "closed",
-)
+_DECLARED = (*chain.from_iterable(RULE_FIELDS.values()), "max_delivery_period")
 
 
 def _record(minutes: int, boundaries: int) -> np.dtype[np.void]:

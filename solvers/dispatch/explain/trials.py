@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Collection, Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from contracts.dispatch.explanation import Restraint
 from solvers.arrays import Floats
 from solvers.dispatch.explain.lifting import widest, without
-from solvers.dispatch.model.fleet import EPS, Fleet, subset
+from solvers.dispatch.model.fleet import EPS, Fleet, sparing_ramps, subset
 from solvers.dispatch.model.grid import Grid
 from solvers.dispatch.model.instance import Instance
 from solvers.dispatch.model.reach import within_reach
@@ -19,7 +19,7 @@ from solvers.dispatch.model.rows import REQUIREMENT, Rows
 from solvers.dispatch.model.schedule import Schedule
 from solvers.dispatch.model.unit import path_costs
 from solvers.dispatch.paths.best_response import Charges, Turns, respond_in_turn
-from solvers.dispatch.paths.workspace import workspace
+from solvers.dispatch.paths.workspace import Workspace, workspace
 
 ENOUGH = 0.25  # Rules explain a matter if lifting them gains this share of what lifting every rule does.
 CALL_EFFORT = 100_000  # What a response costs in Python, counted as the kernels count their own work.
@@ -47,7 +47,8 @@ class Group:
 
     def __init__(self, grid: Grid, paths: Floats, units: Sequence[int]) -> None:
         self.units, self.paths = units, paths.take(units, axis=0)
-        self._fleet, self.factors = subset(grid.fleet, units), grid.rows.factors.take(units, axis=0)
+        self._fleet = sparing_ramps(subset(grid.fleet, units), grid.request.options.extra_ramp_cost)
+        self.factors = grid.rows.factors.take(units, axis=0)
         self.costs = path_costs(self._fleet, self.paths)
         self.turns, self.no_bound = np.arange(len(units)), np.full((len(units), 2, paths.shape[1]), -math.inf)
         self._fleets: dict[frozenset[Restraint], Fleet] = {}
@@ -77,10 +78,15 @@ class Bench:
         self.totals = grid.rows.totals(paths - grid.fleet.base)
         self.total: Floats = self.totals[REQUIREMENT]
         self._until, self._effort, self._longest_s = until, effort, 0.0
-        self._work, self._halt = workspace(self.widest, grid.rows), np.zeros(1, bool)
+        self._halt = np.zeros(1, bool)
+
+    @cached_property
+    def _work(self) -> Workspace:
+        return workspace(self.widest, self.grid.rows)
 
     def check_time(self) -> None:
-        if time.monotonic() + self._longest_s >= self._until or self._work.effort[0] >= self._effort:
+        late = time.monotonic() + self._longest_s >= self._until
+        if late or not self._effort or self._work.effort[0] >= self._effort:
             raise OutOfTimeError
 
     def group(self, units: Sequence[int]) -> Group:

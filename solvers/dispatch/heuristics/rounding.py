@@ -20,17 +20,24 @@ from solvers.dispatch.bounding.columns import (
 from solvers.dispatch.bounding.multiplier_master import Stepping, rebalance, retotal
 from solvers.dispatch.bounding.relaxation import Relaxation
 from solvers.dispatch.heuristics.task import Task
+from solvers.dispatch.model.fleet import Fleet
 from solvers.dispatch.model.schedule import Schedule, schedule_of
 from solvers.dispatch.paths.best_response import Turns, at_margin, respond_in_turn
+from solvers.dispatch.paths.workspace import Thoroughness
 
 
 @dataclass(frozen=True)
 class DiveParams:
-    stiffness: float = 3.0  # A multiple of the scale's: the other units are fewer with every step.
+    stiffness: float = 1.5  # A multiple of the scale's: the other units are fewer with every step.
+    holding: float = 10.0  # A unit strays from its mix under so many times that: the others are lumpy too.
     first_steps: int = 10  # Of the multipliers, to settle the mix before anything is fixed.
     later_steps: int = 2  # After each batch, which disturbs it only a little.
     sweeps: int = 3
-    batch_share: float = 1 / 6  # Of the divided units, fixed at a time.
+    batch_share: float = 0.2  # Of the divided units, fixed at a time.
+    hurried_share: float = 0.5
+    hurried: Thoroughness = Thoroughness(width=3, straight_width=2, toll_tries=3)
+    inertia_power: float = 2.0  # Slow units go first, so that nimble ones are left to make up for them.
+    stable_minutes: float = 10  # The inertia of starting a unit that has a stable limit.
     batch_effort: int = 100_000  # What a batch's Python costs, as the kernels count effort.
     unit_effort: int = 1500  # The master's, for each unit that is still free.
 
@@ -49,10 +56,10 @@ class Batch(NamedTuple):
 
 
 def dive(task: Task, relaxation: Relaxation, tolerance: float, hurry: Flags) -> Schedule:
-    """Give the most divided units one path each, let the others' mixes make up for it, and repeat.
+    """Give the most divided units one path each, let the others make up for it, and repeat.
 
     Up to `tolerance`, in £, may be lost by taking columns as they are, which spares a search.
-    Once `hurry` is set, all that are divided go at once, and searches are left rougher.
+    Once `hurry` is set, batches are bigger and searches are left rougher.
     """
     columns, mix, free = relaxation.columns, relaxation.mix.copy(), relaxation.mixed_units
     stiffness = PARAMS.stiffness * relaxation.scale.stiffness(mix.prices)
@@ -64,6 +71,7 @@ def dive(task: Task, relaxation: Relaxation, tolerance: float, hurry: Flags) -> 
         base.astype(float), np.zeros(len(base)), mix.totals, tolls_by_side(columns, mix.tolls)
     )
     spare = tolerance / max(int((mix.weight.max(axis=1) < 1).sum()), 1)
+    weight = _inertia(aiming.fleet) ** PARAMS.inertia_power
     while True:
         rebalance(columns, mix, aiming.rows, free, stepping)
         mean, variance = moments(columns, mix, free)
@@ -73,18 +81,25 @@ def dive(task: Task, relaxation: Relaxation, tolerance: float, hurry: Flags) -> 
         divided = np.count_nonzero(spread > 1e-3)
         if not divided or task.halt[0]:
             break
-        now = np.argsort(-spread, kind="stable")[
-            : divided if hurry[0] else 1 + int(divided * PARAMS.batch_share)
-        ]
-        batch = Batch(free[now], mean[now], aiming.rows.factors, stiffness, spare)
+        count = 1 + int(divided * (PARAMS.hurried_share if hurry[0] else PARAMS.batch_share))
+        now = np.argsort(-spread * weight[free], kind="stable")[:count]
+        batch = Batch(free[now], mean[now], aiming.rows.factors, PARAMS.holding * stiffness, spare)
         searched = now[~_take_columns(columns, mix, schedule.paths, batch)]
-        how = task.how._replace(toll_tries=1) if hurry[0] else task.how
-        turns = Turns(free[searched], at_margin(mix.prices, stiffness), how, mean[searched])
+        how = PARAMS.hurried if hurry[0] else task.how
+        turns = Turns(free[searched], at_margin(mix.prices, batch.stiffness), how, mean[searched])
         respond_in_turn(aiming, task.work, schedule, turns, task.halt)
         task.work.effort[0] += PARAMS.batch_effort + PARAMS.unit_effort * len(free)
         free, stepping = np.delete(free, now), stepping._replace(steps=PARAMS.later_steps)
     schedule.paths[free[lawful]] += columns.change[free[lawful], heaviest[lawful]]
     return schedule_of(aiming.fleet, aiming.rows, schedule.paths)._replace(tolls=schedule.tolls)
+
+
+def _inertia(fleet: Fleet) -> Floats:
+    """By unit, roughly the minutes for which a move commits it."""
+    rules, rates = fleet.rules, fleet.ramp_bands[fleet.ramp_first[:-1], 1].reshape(-1, 2)
+    crossing = (fleet.ceiling - fleet.floor).max(axis=1) / rates.min(axis=1).clip(min=0.1)
+    starting = rules["min_non_zero_time"] + PARAMS.stable_minutes * (rules["stable_export_limit"] > 0)
+    return np.asarray(1 + rules["min_flat_top"] + crossing + (fleet.base == 0).mean(axis=1) * starting)
 
 
 @kernel

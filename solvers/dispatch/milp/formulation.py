@@ -75,5 +75,5 @@ def _add_unit(builder: Builder, fleet: Fleet, u: int, cells: Cells) -> Ints:
     min_zero_time(unit)
     min_non_zero_time(unit)
     volume_limits(unit, fleet.max_mw_minutes[u])
-    ramp_cost(unit, fleet.ramp_cost)
+    ramp_cost(unit, fleet.ramp_cost, fleet.rebate)
     return unit.position.change.variable[:, 0]

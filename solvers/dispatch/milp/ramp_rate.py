@@ -30,7 +30,13 @@ def notice_from_zero(unit: UnitModel) -> None:
         unit.builder.require("notice_from_zero", moves + at_zero <= 1, np.isin(unit.minute, cells.t[waiting]))
 
 
-def ramp_cost(unit: UnitModel, pounds: float) -> None:
+def ramp_cost(unit: UnitModel, pounds: float, rebate: float) -> None:
     """A ramp has one minute that does not go on."""
-    for way in unit.ways:
-        unit.builder.pay(pounds * (way.moves - way.goes_on))
+    ramps = (unit.up.moves - unit.up.goes_on + unit.down.moves - unit.down.goes_on).at(unit.minute[None])
+    unit.builder.pay(pounds * ramps)
+    if rebate:
+        rebated = unit.builder.variables(
+            "rebated", ramps.varies, lambda x: ramps.value(x).clip(max=2), upper=2
+        )
+        unit.builder.require("rebated", rebated <= ramps)
+        unit.builder.pay(-rebate * rebated)

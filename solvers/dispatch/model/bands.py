@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime
+from operator import attrgetter
 
 import numpy as np
 
@@ -44,10 +45,12 @@ def ladders(units: Sequence[Unit], start: datetime, minutes: int) -> tuple[Level
             closes = math.ceil((period.end.timestamp() - origin) / 60) if period.end else minutes
             if closes > 0 and opens < minutes:
                 ladder[u, max(opens, 0) : closes] = len(first) - 1
-                pairs += [pair for pair in period.pairs if pair.mw]
+                pairs += period.pairs
                 first.append(len(pairs))
-    figures = np.array([[p.mw for p in pairs], [p.offer for p in pairs], [p.bid for p in pairs]], float)
-    return ladder, np.array(first), _stack(np.array(first), figures)
+    figures = np.array([np.fromiter(map(attrgetter(name), pairs), float) for name in ("mw", "offer", "bid")])
+    wide = figures[0] != 0
+    starts = np.append(0, wide.cumsum())[first]
+    return ladder, starts, _stack(starts, figures.compress(wide, axis=1))
 
 
 @kernel

@@ -52,6 +52,7 @@ class Fleet(NamedTuple):
     price_bands: Floats  # Rows of (from MW, to MW, offer, bid) by rising offset from the notification.
     ramp_cost: float
     whole_steps: bool
+    rebate: float = 0.0  # £ off each of a unit's first two ramps. With any, bounds are only estimates.
 
 
 BY_UNIT = Fleet._fields[: Fleet._fields.index("ramp_first")]
@@ -70,6 +71,11 @@ def subset(fleet: Fleet, units: Sequence[int] | Ints) -> Fleet:
         ramp_first=np.array(first),
         ramp_bands=fleet.ramp_bands.take(bands, axis=0),
     )
+
+
+def sparing_ramps(fleet: Fleet, extra_ramp_cost: float) -> Fleet:
+    """The fleet with each unit's ramps after its first two that much dearer."""
+    return fleet._replace(ramp_cost=fleet.ramp_cost + extra_ramp_cost, rebate=float(extra_ramp_cost))
 
 
 def edges(fleet: Fleet, side: int) -> Floats:

@@ -80,15 +80,13 @@ def costs_as_before(fleet: Fleet, u: int, t: int) -> bool:
 @inner
 def path_cost(fleet: Fleet, u: int, path: Floats) -> float:
     """£ for a unit's levels through the window, with its ramps."""
-    total, last = 0.0, UNINSTRUCTED
+    total, ramps, last = 0.0, 0, UNINSTRUCTED
     for minute in range(len(path) - 1):
         now = move(fleet, u, path, minute)
         if now != UNINSTRUCTED:
             total += point_cost(fleet, u, minute + 1, path[minute + 1])
-        if abs(now) == 1 and now != last:
-            total += fleet.ramp_cost
-        last = now
-    return total
+        ramps, last = ramps + (abs(now) == 1 and now != last), now
+    return total + fleet.ramp_cost * ramps - fleet.rebate * min(ramps, 2)
 
 
 @kernel

@@ -55,7 +55,7 @@ def fill_costs_to_go(fleet: Fleet, u: int, work: Workspace) -> float:
         for side in range(2):
             cell["running"][side] = cell["ended"][side] = cell["same_way"][side] = cost
     end = work.cells[last, work.base_index[last]]
-    work.on_base[last, 0] = end["same_way"][UP]
+    work.on_base[last, 0] = work.unmoved[last] = end["same_way"][UP]
     crawls = (_crawls(fleet, u, UP), _crawls(fleet, u, DOWN))
     for back in range(last):
         t = unsigned(last - 1 - back)
@@ -65,13 +65,13 @@ def fill_costs_to_go(fleet: Fleet, u: int, work: Workspace) -> float:
         for i in range(work.span[t, 0], work.span[t, 1] if rules["all_or_nothing"] else 0):
             work.stable[i] = may_hold(fleet, u, work, t, i)
         _fill_row(work, t, rules["min_flat_top"], fleet.ramp_cost)
+        work.unmoved[t] = math.inf
         if searched(work, t, work.base_index[t]):
             _fill_base_cell(fleet, u, work, t, rules["min_flat_top"])
         for side in range(2):
             if rules["straight"][side]:
                 _run_on(work, t, side)
-    start = work.cells[0, work.base_index[0]]
-    return float(min(start["same_way"][UP], start["same_way"][DOWN]))
+    return float(work.unmoved[0])
 
 
 @inlined
@@ -135,6 +135,8 @@ def _fill_base_cell(fleet: Fleet, u: int, work: Workspace, t: int, flat_top: int
         )
         _fill_side(cell, side, work.scratch[side, i], fleet.ramp_cost, wait, costs[longest])
     costs[0] = min(cell["same_way"][UP], cell["same_way"][DOWN])
+    leaving = min(work.scratch[UP, i], work.scratch[DOWN, i]) + fleet.ramp_cost - 2 * fleet.rebate
+    work.unmoved[t] = min(costs[0], leaving, work.unmoved[t + 1] if follows else math.inf)
 
 
 @inlined

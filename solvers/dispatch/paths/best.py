@@ -52,7 +52,8 @@ def relaxed_value(fleet: Fleet, u: int, work: Workspace, cutoff: float, every_le
     """Fill the cells, and return the least cost to go from the start: infinite if it cannot beat `cutoff`."""
     list_levels(fleet, u, work, every_level)
     fill_stages(fleet, u, work)
-    return fill_costs_to_go(fleet, u, work) if trim_spans(work, cutoff, is_straight(fleet, u)) else math.inf
+    hopeful = trim_spans(work, cutoff, is_straight(fleet, u))
+    return fill_costs_to_go(fleet, u, work) if hopeful else math.inf
 
 
 @inner

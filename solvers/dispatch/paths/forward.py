@@ -14,7 +14,7 @@ from solvers.dispatch.model.fleet import DOWN, UP, Fleet
 from solvers.dispatch.model.ramps import trace_ramp
 from solvers.dispatch.paths.history import pass_minutes, start_label
 from solvers.dispatch.paths.labels import admit, thin
-from solvers.dispatch.paths.moves import list_holds, list_ramps, start_cost
+from solvers.dispatch.paths.moves import RUNNING, list_holds, list_ramps, start_cost
 from solvers.dispatch.paths.workspace import NO_LABEL, Workspace
 
 MOST_EFFORT = 30_000_000  # Past this a search narrows, so that one huge unit cannot take the whole deadline.
@@ -125,7 +125,8 @@ def _make_move(
     child["spent"] += work.stage[t, label["level"]]
     if kind != HOLD:
         child["spent"] += start_cost(fleet, label, kind)
-        child["side"] = kind
+        goes_on = label["phase"] == RUNNING and label["side"] == kind
+        child["side"], child["rebates"] = kind, min(label["rebates"] + (fleet.rebate > 0 and not goes_on), 2)
     child["level"], child["phase"], child["parent_point"], child["parent"] = (
         move["level"],
         move["phase"],

@@ -20,7 +20,7 @@ def start_label(fleet: Fleet, u: int, work: Workspace, label: Any) -> None:
     rules = fleet.rules[u]
     label["estimate"], label["spent"], label["tolls"] = -math.inf, 0.0, 0.0
     label["level"], label["parent_point"], label["parent"] = work.base_index[0], 0, NO_LABEL
-    label["phase"], label["side"], label["wait"] = HOLDING, UP, 0
+    label["phase"], label["side"], label["wait"], label["rebates"] = HOLDING, UP, 0, 0
     for side in (UP, DOWN):
         label["mw_minutes"][side] = 0.0
         label["barred"][side] = max(rules["accepted_before"][1 - side] + rules["min_flat_top"] + 1, 0)
@@ -49,6 +49,7 @@ def pass_minutes(fleet: Fleet, u: int, work: Workspace, label: Any, t: int, end:
         if volumes and not _pass_volumes(fleet, u, work, label, minute):
             return False
     if end == len(work.history) - 1:
+        label["spent"] += fleet.rebate * (label["rebates"] == 1)
         too_soon = label["wait"] > fleet.rules[u]["accepted_after"][1 - label["side"]] - end
         return not (too_soon and label["level"] == work.base_index[end])
     return not volumes or _can_get_back(fleet, u, work, label, end)

@@ -15,7 +15,7 @@ def _beats(label: Any, other: Any) -> bool:
     """Whether a label at the same point and level can do all that `other` can, for no more."""
     if label["spent"] > other["spent"] or label["phase"] > other["phase"] or label["wait"] > other["wait"]:
         return False
-    if label["wait"] > 0 and label["side"] != other["side"]:
+    if label["rebates"] != other["rebates"] or (label["wait"] > 0 and label["side"] != other["side"]):
         return False
     for side in (UP, DOWN):
         if (

@@ -38,13 +38,17 @@ def list_holds(fleet: Fleet, u: int, work: Workspace, t: int, label: Any, limit:
         if (j != along and may_hold(fleet, u, work, t, i)) if n else searched(work, t + 1, j):
             waited = hold_cost(work, t + 1, j, max(label["wait"] - 1, 0))
             to_go = min(work.cells[t + 1, j]["same_way"][label["side"]], waited)
+            if fleet.rebate and not label["rebates"] and j == along:
+                to_go = work.unmoved[t + 1]
             count = _note(work, count, (t + 1, j, HOLDING), label["spent"] + work.stage[t, i], to_go, limit)
     return count
 
 
 @inlined
 def start_cost(fleet: Fleet, label: Any, side: int) -> float:
-    return 0.0 if label["phase"] == RUNNING and label["side"] == side else fleet.ramp_cost
+    if label["phase"] == RUNNING and label["side"] == side:
+        return 0.0
+    return fleet.ramp_cost - (0.0 if label["rebates"] else 2 * fleet.rebate)
 
 
 @inlined

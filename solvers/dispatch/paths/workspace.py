@@ -9,6 +9,7 @@ from solvers.arrays import Flags, Floats, Ints, Levels
 from solvers.compiled import inlined
 from solvers.dispatch.model.fleet import Fleet
 from solvers.dispatch.model.rows import Rows
+from solvers.dispatch.runtime.memory import lazy_zeros
 
 MAX_WIDTH = 400  # Labels kept at one point. Past it a search is lawful and its bound true, but not exact.
 NO_LABEL = NOWHERE = -1
@@ -42,10 +43,12 @@ LABEL = np.dtype(
         ("phase", "i4"),
         ("side", "i4"),
         ("wait", "i4"),  # Minutes until it may ramp the other way.
+        ("rebates", "i4"),  # How many of the fleet's it has earned. Both are in `spent` from its first ramp.
         ("parent_point", "i4"),
         ("parent", "i4"),
         ("rival", "i4"),  # The next label at the same point and level.
-    ]
+    ],
+    align=True,
 )
 
 # A way on from a label: a minute's hold or step, or a whole straight ramp.
@@ -83,6 +86,7 @@ class Workspace(NamedTuple):
     passing: Floats  # The same, lowered so that no level between two indices adds less than their blend.
     cells: NDArray[np.void]  # [point, index]
     on_base: Floats  # [point, minutes]: the cost to go from the base with no ramp for that long.
+    unmoved: Floats  # By point: the same before any ramp, with the rebates still to come.
     scratch: Floats  # Rows as long as the lattice or the window.
     labels: NDArray[np.void]  # [point, n]
     buckets: NDArray[np.void]
@@ -125,10 +129,11 @@ def workspace(fleet: Fleet, rows: Rows) -> Workspace:
         base_index=np.zeros(points, np.int64),
         stage=np.empty((points, width)),
         passing=np.empty((points, width)),
-        cells=np.empty((points, width), CELL),
+        cells=lazy_zeros((points, width), CELL),
         on_base=np.empty((points, points)),
+        unmoved=np.empty(points),
         scratch=np.empty((4, max(width, points, 2 * MAX_WIDTH + 3))),
-        labels=np.empty((points, 2 * MAX_WIDTH + 3), LABEL),
+        labels=lazy_zeros((points, 2 * MAX_WIDTH + 3), LABEL),
         buckets=np.zeros(points, BUCKET),
         first_label=np.full((points, width), NO_LABEL, np.int32),
         moves=np.empty(width + 2, MOVE),

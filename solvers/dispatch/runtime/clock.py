@@ -29,6 +29,11 @@ class Clock:
             return 0.0
         return max(self._deadline_s - self.reserve_s - self.afterwards_s - self.elapsed, 0.0)
 
+    def overrun_for(self, seconds: float, most_s: float) -> None:
+        """Put the deadline back by up to `most_s`, so as to leave that many seconds of search."""
+        lacking = seconds + self.reserve_s + self.elapsed - self._deadline_s
+        self._deadline_s += min(max(lacking, 0.0), most_s)
+
     @contextmanager
     def halting(self, share: float = 1.0) -> Iterator[Flags]:
         """A flag that is raised once that share of the time left has gone."""

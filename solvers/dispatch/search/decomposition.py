@@ -18,6 +18,7 @@ from solvers.dispatch.heuristics.annealing import Annealing
 from solvers.dispatch.heuristics.repair import Stiffening, descend, quickly_repaired, repair_softly
 from solvers.dispatch.heuristics.rounding import dive
 from solvers.dispatch.heuristics.task import Task
+from solvers.dispatch.model.fleet import EPS, sparing_ramps
 from solvers.dispatch.model.instance import Instance, preferring_plain
 from solvers.dispatch.model.schedule import Schedule, objective
 from solvers.dispatch.paths.workspace import Thoroughness, Workspace
@@ -33,19 +34,27 @@ class FirstAnswerParams:
     """Shares are of the time that is left when a step begins."""
 
     recall_share: float = 0.3
-    rounds_share: float = 0.45  # Rounding and repair need about as long as the rounds.
+    rounds_share: float = 0.38  # Rounding and repair need longer than the rounds.
+    bounding_share: float = 0.25  # For rounds that only prove a bound, when other rounds are to follow.
+    overrun: float = (
+        1.5  # A round is cut short only this far past its share, since half a round is of no use.
+    )
+    least_rounds: int = 3  # Fewer leave most of the useful units with no column.
     most_rounds: int = 30
     nearest: float = 0.003  # The rounds stop this near their estimate, however small the gap asked for.
     furthest: float = 0.1  # And no further, however large.
     warm_leeway: float = 2.0  # The estimate errs higher when remembered columns have yet to be re-weighed.
-    dive_share: float = 0.3  # After this the dive hurries.
+    dive_share: float = 0.4  # After this the dive hurries.
+    longest_dive: float = 0.75  # After this it stops, and repair meets what it has left.
     dive_tolerance: float = 0.25  # The share of the allowed gap that taking columns as they are may lose.
     widest_enough: float = 0.01  # Repair goes on to this gap, since it is cheap beside the rounds.
     repair_share: float = 0.5
     repair: Stiffening = Stiffening(softest=8.0, passes=6)
-    hurried: Thoroughness = Thoroughness(toll_tries=2)  # If the rounds ran out of time.
-    proving_share: float = 0.2  # For a few more rounds, if they promise to prove the answer.
-    proving_rounds: int = 4
+    # If the rounds ran out of time:
+    hurried: Thoroughness = Thoroughness(width=4, straight_width=2, toll_tries=3)
+    proving_share: float = 0.2  # For each of a few more rounds, if they promise to prove the answer.
+    proving_rounds: int = 3
+    promise: float = 0.6  # The share of the way from the bound to its estimate that they can be hoped to go.
 
 
 @dataclass(frozen=True)
@@ -53,6 +62,7 @@ class TurnParams:
     least_effort: int = 8_000_000  # A shorter turn is mostly Python.
     most_effort: int = 100_000_000  # For the local search, if one step of proving takes longer.
     rounds_between_answers: int = 4
+    proving: float = 1.0  # The effort spent on the bound between two fresh schedules, over what one takes.
     rounds_between_lps: int = 16
     lp_share: float = 0.25  # Of the time left.
     rounds_at_root: int = 80
@@ -92,6 +102,7 @@ class Decomposition:
         self._annealing: Annealing | None = None
         self._found: Schedule | None = None
         self._effort = self.turns.least_effort
+        self._round_again_at = 0.0  # An effort.
         self._random = np.random.default_rng(1)
 
     def recall(self, warm: Remembered) -> Schedule:
@@ -102,28 +113,59 @@ class Decomposition:
     def remember(self) -> Remembered:
         return remember(self.root, self.merit_prices, self.incumbent.schedule)
 
-    def first_answer(self) -> Schedule:
-        """Run rounds until the prices are near enough, and round the mix."""
-        root, params, incumbent = self.root, self.first, self.incumbent
-        leeway = params.warm_leeway if incumbent.warm_started else 1
-        with self.clock.halting(params.rounds_share) as hurried:
+    def sparing_ramps(self, extra_ramp_cost: float) -> "Decomposition":
+        """Prove a bound, and hand its prices on to a search that prefers fewer ramps a unit."""
+        root = self.root
+        self._run_rounds(self.first.bounding_share)
+        instance = root.instance._replace(fleet=sparing_ramps(root.instance.fleet, extra_ramp_cost))
+        self.incumbent.prove(root.bound)
+        self.incumbent.rank_by(instance.fleet)
+        sparing = Decomposition(instance, self.incumbent, self.backend, self.clock, self._threads)
+        sparing.root.mix.prices[:], sparing.root.mix.tolls[:] = root.prices, root.tolls
+        sparing.root.columns.tolled[:] = root.columns.tolled
+        return sparing
+
+    def _run_rounds(self, share: float) -> bool:
+        """Until the prices are near enough. Returns whether that share of the time ran out first."""
+        root, params, incumbent, clock = self.root, self.first, self.incumbent, self.clock
+        leeway, spare = params.warm_leeway if incumbent.warm_started else 1, clock.left * (1 - share)
+        with clock.halting(params.overrun * share) as halt:
             while root.rounds < params.most_rounds:
-                root.round(self._threads.run, len(self._threads), hurried)
+                before = clock.left
+                root.round(self._threads.run, len(self._threads), halt, rough=True)
                 size = max(abs(root.bound), 1)
                 near = min(
                     max(leeway * incumbent.gap_allowed(root.bound) / size, params.nearest), params.furthest
                 )
-                if hurried[0] or root.estimate - root.bound < near * size:
+                if root.estimate - root.bound < near * size:
                     break
-        allowed = 0.98 * min(incumbent.gap_allowed(root.bound), params.widest_enough * abs(root.bound))
-        with self.clock.halting() as halt:
-            task = Task(self._plain, self.work, halt, root.bound + allowed)
-            task = task._replace(how=params.hurried) if hurried[0] else task
-            with self.clock.halting(params.dive_share) as hurry:
-                schedule = dive(task, root, params.dive_tolerance * allowed, hurry)
+                too_late = clock.left - (before - clock.left) / 2 <= spare
+                if halt[0] or (too_late and root.rounds >= params.least_rounds):
+                    return True
+        return False
+
+    def first_answer(self) -> Schedule:
+        """Run rounds, and round the mix. However short the time, some of it is kept for meeting the need."""
+        root, params, clock = self.root, self.first, self.clock
+        hurried = self._run_rounds(params.rounds_share)
+        allowed = 0.98 * min(self.incumbent.gap_allowed(root.bound), params.widest_enough * abs(root.bound))
+        with clock.halting() as halt:
+            task = Task(
+                self._plain,
+                self.work,
+                halt,
+                root.bound + allowed,
+                params.hurried if hurried else Thoroughness(),
+            )
+            with clock.halting(params.dive_share) as hurry, clock.halting(params.longest_dive) as stop:
+                schedule = dive(task._replace(halt=stop), root, params.dive_tolerance * allowed, hurry)
             quick = quickly_repaired(task, root, schedule)
-            if not task.is_done(quick):
-                with self.clock.halting(params.repair_share) as hurry:
+            if hurry[0]:
+                descend(task, root, quick)
+            self.incumbent.offer(quick, "decomposition")
+            self.prove_if_near()  # A round or two cost less than repair.
+            if not (task.is_done(quick) or self.incumbent.proven):
+                with clock.halting(params.repair_share) as hurry:
                     repair_softly(task._replace(halt=hurry), root, schedule, params.repair)
                 descend(task, root, schedule)
         return min(quick, schedule, key=partial(objective, root.instance.rows))
@@ -131,9 +173,10 @@ class Decomposition:
     def prove_if_near(self) -> None:
         """Run a few more rounds on all threads, while they promise to prove the incumbent."""
         root, incumbent = self.root, self.incumbent
-        with self.clock.halting(self.first.proving_share) as halt:
-            for _ in range(self.first.proving_rounds):
-                if root.bound < incumbent.bound_wanted < (root.bound + root.estimate) / 2 and not halt[0]:
+        for _ in range(self.first.proving_rounds):
+            within_reach = root.bound + self.first.promise * (root.estimate - root.bound)
+            if root.bound < incumbent.bound_wanted < within_reach and self.clock.left:
+                with self.clock.halting(self.first.proving_share) as halt:
                     root.round(self._threads.run, len(self._threads), halt)
         incumbent.prove(root.bound)
 
@@ -146,6 +189,14 @@ class Decomposition:
                 self.take_turn(halt)
                 gap = incumbent.objective - incumbent.bound
                 stalled, to_beat = (0, self.turns.progress * gap) if gap < to_beat else (stalled + 1, to_beat)
+
+    def mend(self) -> None:
+        """A small miss can hide within the gap, but a control room would rather not have it."""
+        schedule = self.incumbent.schedule.copy()
+        if self.clock.left and self._plain.rows.missed_mw(schedule.totals)[:, 1:].max() > EPS:
+            with self.clock.halting() as halt:
+                descend(Task(self._plain, self.work, halt), self.root, schedule)
+            self.incumbent.offer(schedule, "decomposition")
 
     def take_turn(self, halt: Flags) -> None:
         incumbent = self.incumbent
@@ -171,8 +222,9 @@ class Decomposition:
         began, params, task = int(work.effort[0]), self.turns, Task(self._plain, work, halt)
         while work.effort[0] < began + params.least_effort and not halt[0] and not self._exhausted:
             solved = self._grow(self._tree, halt, work) if self._tree else self._tighten_root(halt, work)
-            if solved and not self._found:
+            if solved and not self._found and (before := int(work.effort[0])) >= self._round_again_at:
                 self._found = self._round_afresh(task, solved)
+                self._round_again_at = work.effort[0] + params.proving * (work.effort[0] - before)
         if self._exhausted and not self._found:
             self._found = self._round_afresh(task, self.root)
         self._effort = min(max(int(work.effort[0]) - began, params.least_effort), params.most_effort)

@@ -9,18 +9,21 @@ from contracts.dispatch import DispatchResponse, SolverReport
 from solvers.arrays import Floats
 from solvers.backends import Backend
 from solvers.dispatch.explain import misses
+from solvers.dispatch.model.fleet import Fleet
 from solvers.dispatch.model.grid import Grid
 from solvers.dispatch.model.schedule import Schedule, objective, schedule_of
 from solvers.dispatch.reply import Draft, Misses, ReplyWriter, gap_allowed, is_proven
 from solvers.dispatch.runtime.clock import Clock
 
 Method = Literal["milp", "decomposition"]
-SENDING_S = 0.012  # From the solver's return to the reply's arrival, for a small reply.
+SENDING_S = 0.009  # From the solver's return to the reply's arrival, for a small reply.
 REPORTING_SHARE = 0.1  # Of the time, at most, goes on reporting incumbents.
 # The first reply takes so many times the sampling, and is allowed at most that share of the time left.
 # A large one is given room to spare, since it takes longer to send, and the search longer to stop.
-SMALL_REPLY, LARGE_REPLY = (2.5, 1 / 3), (4.0, 1 / 2)
-LARGE_SAMPLING_S = 0.05  # About a thousand units.
+SMALL_REPLY, LARGE_REPLY = (2.5, 0.3), (5.5, 0.5)
+LARGE_SAMPLING_S = 0.035  # About a thousand units.
+# A rough dispatch takes so many times the sampling, and is worth having a little late.
+LEAST_SEARCH, LEAST_SEARCH_S, MOST_OVERRUN_S = 5.0, 0.04, 0.04
 LATER_REPLY = 0.7  # As a share of the first's time, since it reuses most of that.
 REPLY_MARGIN = 1.3  # Over the slowest so far.
 
@@ -44,6 +47,8 @@ class Incumbent:
         self._writer = ReplyWriter(grid)
         self._options = grid.request.options
         self.bound = -math.inf
+        self._fleet = grid.fleet
+        self._true_bound: float | None = None
         self.warm_started = False
         self.schedule = schedule_of(grid.fleet, grid.rows, grid.fleet.base.astype(float))
         self.objective = objective(grid.rows, self.schedule)
@@ -80,6 +85,7 @@ class Incumbent:
         """
         times, share = LARGE_REPLY if sampling_s > LARGE_SAMPLING_S else SMALL_REPLY
         self._clock.reserve_s = SENDING_S + min(times * sampling_s, share * self._clock.left)
+        self._clock.overrun_for(max(LEAST_SEARCH * sampling_s, LEAST_SEARCH_S), MOST_OVERRUN_S)
 
     def expect_only_sending(self) -> None:
         self._clock.afterwards_s, self._clock.reserve_s = 0.0, (SENDING_S + self._clock.reserve_s) / 2
@@ -91,6 +97,12 @@ class Incumbent:
         """From now on the reply is the MILP's, whichever method found its start."""
         self._credited = "milp"
 
+    def rank_by(self, fleet: Fleet) -> None:
+        """Judge schedules by other costs. Later bounds are on those, so the reply keeps the present one."""
+        self._fleet, self._true_bound, self.bound = fleet, self.bound, -math.inf
+        self.schedule = schedule_of(fleet, self._grid.rows, self.schedule.paths)
+        self.objective = objective(self._grid.rows, self.schedule)
+
     def prove(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
 
@@ -98,7 +110,7 @@ class Incumbent:
         """Take a schedule if it is cheaper. On a tie the earlier one stays."""
         if objective(self._grid.rows, schedule) > self.objective + 0.1:
             return
-        exact = schedule_of(self._grid.fleet, self._grid.rows, schedule.paths)._replace(
+        exact = schedule_of(self._fleet, self._grid.rows, schedule.paths)._replace(
             tolls=schedule.tolls.copy()
         )
         if (worth := objective(self._grid.rows, exact)) < self.objective - 1e-7:
@@ -134,7 +146,8 @@ class Incumbent:
             milp_solves=self._backend.milp_solves,
             lp_solves=self._backend.lp_solves,
         )
-        return self._writer.response(draft, self.bound, solver, missed)
+        bound = self.bound if self._true_bound is None else self._true_bound
+        return self._writer.response(draft, bound, solver, missed)
 
     def final_response(self) -> DispatchResponse:
         """As `response`. If doing nothing is the answer after all, its shortfalls now get their reasons."""

@@ -113,7 +113,11 @@ class MilpSearch:
             note(bound)
 
         search = Search(
-            clock.left - spare, start=formulation.start(start), on_incumbent=take, should_stop=note
+            clock.left - spare,
+            start=formulation.start(start),
+            on_incumbent=take,
+            should_stop=note,
+            small_tree=True,
         )
         solution = self._backend.solve(formulation.model, search)
         if solution.values is not None:

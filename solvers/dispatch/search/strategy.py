@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from contracts.dispatch import Options
 from solvers.dispatch.milp import estimate_nonzeros
 from solvers.dispatch.search.decomposition import Decomposition
 from solvers.dispatch.search.milp_search import MilpSearch
@@ -23,18 +24,21 @@ class StrategyParams:
 PARAMS = StrategyParams()
 
 
-def search(method: str, decomposition: Decomposition, warm: Remembered | None) -> None:
+def search(options: Options, decomposition: Decomposition, warm: Remembered | None) -> None:
     """Every method starts from the decomposition's first answer and prices."""
     incumbent = decomposition.incumbent
     incumbent.warm_started = warm is not None
     if warm:
         incumbent.offer(decomposition.recall(warm), "decomposition")
+    if options.extra_ramp_cost:
+        decomposition = decomposition.sparing_ramps(options.extra_ramp_cost)
     incumbent.offer(decomposition.first_answer(), "decomposition")
     decomposition.prove_if_near()
-    if method == "milp":
+    if options.method == "milp":
         _by_milp(decomposition)
-    elif method != "auto" or incumbent.proven or not _small_milp_finishes(decomposition):
+    elif options.method != "auto" or incumbent.proven or not _small_milp_finishes(decomposition):
         decomposition.improve()
+    decomposition.mend()
 
 
 def _by_milp(decomposition: Decomposition) -> None:
@@ -44,8 +48,11 @@ def _by_milp(decomposition: Decomposition) -> None:
     if milp.has_time_for(milp.fix()):
         milp.solve_whole(share=1.0)
     else:
+        before = incumbent.objective
         while milp.solve_neighbourhood() and not incumbent.proven:
-            pass
+            if incumbent.objective == before:  # Turns may find what it could not, and go on with the bound.
+                decomposition.improve(PARAMS.opening_share, PARAMS.opening_patience)
+            before = incumbent.objective
     if decomposition.backend.milp_solves:
         incumbent.credit_milp()
     else:

@@ -36,7 +36,8 @@ class Tab:
     def leave(self):
         """Stops the page, and returns its faults, ready for the next test."""
         if self.page.url.startswith(self._origin):
-            self.page.evaluate("sessionStorage.clear()")
+            # A solve that is still running would otherwise keep its answer for the next test to find.
+            self.page.evaluate("Storage.prototype.setItem = () => {}; sessionStorage.clear()")
         self.page.goto("about:blank")
         self.page.unroute_all()
         faults, self.faults, self._statuses = self.faults, [], set()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solvers.dispatch import solve
-from tests.solvers.dispatch.cases import by_point, line, pairs, request, unit
+from tests.solvers.dispatch.cases import at, by_point, line, pairs, request, unit
 
 
 @pytest.fixture(params=["milp", "decomposition"])
@@ -138,3 +138,29 @@ def test_a_capped_unit_jumps_in_cost_as_it_leaves_its_base(best):
     need, cheap_to_miss = [0, -1, -1, 0], {"imbalance_price": 200}
     assert best(need, cheap_to_miss, export_limit=8, **RUNNING) == need
     assert not np.any(best(need, cheap_to_miss, export_limit=5, **RUNNING))
+
+
+def test_a_limits_corner_between_two_points_binds_both(best):
+    assert best([0, 8, 8, 8, 0], export_limit=line((1, 10), (1.5, 4), (2, 10))) == [0, 4, 4, 4, 0]
+
+
+def test_flat_top_waits_for_an_earlier_acceptances_ramp(best):
+    fell = line((-2, 9), (0, 2))
+    assert best([0, 5, 5, 5, 5, 5, 0], physical_notification=fell, min_flat_top=2) == [0, 5, 5, 5, 5, 5, 0]
+    accepted = {"physical_notification": 9, "committed_level": fell, "min_flat_top": 2}
+    assert best([0, 5, 5, 5, 5, 5, 0], **accepted) == [0, 0, 0, 5, 5, 5, 0]
+
+
+def test_a_volume_profile_limits_the_energy_so_far(best):
+    later = [{"time": at(2), "mwh": 0}, {"time": at(2), "mwh": 1}]
+    assert best([0, 5, 5, 5, 5, 0], max_offer_mwh=later) == [0, 0, 0, 5, 5, 0]
+
+
+def test_a_units_own_actions(best):
+    assert best([0, 5, 5, 0], actions="offers") == [0, 5, 5, 0]
+    assert best([0, 5, 5, 0], actions="bids") == [0, 0, 0, 0]
+
+
+def test_a_straight_ramp_passes_between_whole_mw(best):
+    need = [0, 2.5, 5, 5, 2.5, 0]
+    assert best(need, {"ramps": "straight"}, ramp_up=3, ramp_down=3) == need

@@ -7,7 +7,7 @@ SCRIPT = """
 import sys
 from numba.core.dispatcher import Dispatcher
 from contracts.dispatch import Options
-from solvers.dispatch import solve, warm_up
+from solvers.dispatch import STEPS, solve, warm_up
 from solvers.dispatch.synthetic import paper_request, rolling_series
 
 def compiled():
@@ -19,12 +19,14 @@ def compiled():
         if isinstance(each, Dispatcher) and each.targetoptions.get("nogil")
     }
 
-warm_up()
+for step in (*STEPS, warm_up):
+    step()
 before, stored = compiled(), None
 assert set(before.values()) == {1}, before
-for units, method in ((1, "milp"), (3, "auto"), (40, "decomposition")):
-    options = Options(gap=0, deadline_s=0.4, method=method, explain=True)
-    rolling = rolling_series(units, 2, minutes=20, options=options)
+cases = (1, "milp", "straight", 5), (3, "auto", "declared", 0), (40, "decomposition", "straight", 0)
+for units, method, ramps, extra in cases:
+    options = Options(gap=0, deadline_s=0.4, method=method, explain=True, ramps=ramps, extra_ramp_cost=extra)
+    rolling = rolling_series(units, 2, minutes=20, options=options, boundaries=units // 3)
     for request in [*rolling, paper_request(units, options=options)]:
         stored = solve(request, warm_start=stored, threads=2).warm_start
 assert compiled() == before, compiled()

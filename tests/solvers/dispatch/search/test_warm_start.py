@@ -30,7 +30,9 @@ def test_a_warm_start_saves_rounds_as_the_window_rolls(need_rolls, monkeypatch):
     first, asked = rolling_series(120, 2, options=OPTIONS, need_rolls=need_rolls)
     stored = solve(first).warm_start
     rounds, one_round = [], Relaxation.round
-    monkeypatch.setattr(Relaxation, "round", lambda *given: rounds.append(one_round(*given)))
+    monkeypatch.setattr(
+        Relaxation, "round", lambda *given, **named: rounds.append(one_round(*given, **named))
+    )
     cold = solve(asked).response
     cold_rounds = len(rounds)
     warm = solve(asked, warm_start=stored).response
