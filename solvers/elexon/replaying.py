@@ -39,6 +39,10 @@ def replay(request: ReplayRequest, solve: Callable[[DispatchRequest], DispatchRe
     if boundaries and request.ease_limits:
         asked.options = _in_the_operators_direction(asked.options, theirs.values())
     answer = solve(asked)
+    if explanation := answer.explanation:
+        # A held unit is no skip, and a client of the first release cannot read `actions` as a skip's cause.
+        free = {unit.id for unit in asked.units if unit.actions == "both"}
+        explanation.merit_order = [entry for entry in explanation.merit_order if entry.unit in free]
     ours = instructed_mw(asked, answer.instructions)
     units = _side_by_side(replayed, asked, answer)
     operator, flattop = _sum(unit.operator for unit in units), _sum(unit.flattop for unit in units)

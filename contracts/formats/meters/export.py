@@ -91,6 +91,12 @@ def total_demand(meters: list[Meter]) -> Readings:
     return meters[0].readings.model_copy(update={"start": start, "mw": totals})
 
 
+def meter_named(name: str, export: MeterExport) -> Meter:
+    """The meter that `name` chose, when it was among the hints."""
+    [chosen] = MeterNames(meter.name for meter in export.meters).matching(name)
+    return next(meter for meter in export.meters if meter.name == chosen)
+
+
 def _chosen(layout: Layout, wanted: list[str], source: Source) -> list[Track]:
     tracks = [track for track in layout.tracks if track.minutes]
     if not tracks:

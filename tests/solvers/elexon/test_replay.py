@@ -47,6 +47,11 @@ def test_both_sides_have_skip_rates_and_a_held_unit_is_not_skipped(ramps):
     assert (ours.offers.rate, ours.offers.accepted_mwh) == (0, 12.25)
 
 
+def test_a_held_unit_is_not_in_the_merit_order():
+    reply = replayed(*FLAGGED, *DEARLY, options={"deadline_s": 20, "explain": True})
+    assert [entry.unit for entry in reply.dispatch.explanation.merit_order] == ["T_A-1", "T_B-1"]
+
+
 def test_a_boundary_takes_away_the_saving_that_it_would_not_allow():
     reply = replayed(*FLAGGED, *DEARLY, tables=network(1010, CHEAP))
     assert reply.flattop.cost == pytest.approx(12.25 * (80 + 2 * 120) / 3, abs=0.02)

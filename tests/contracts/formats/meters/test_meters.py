@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from contracts.formats import Source
-from contracts.formats.meters import UNCLEAR, read_meters, total_demand
+from contracts.formats.meters import UNCLEAR, meter_named, read_meters, total_demand
 from contracts.formats.meters.units import named_in
 from contracts.formats.reserve import read_call_times, read_offers
 from contracts.formats.times import HALF_HOUR, LONDON, settlement_period
@@ -397,3 +397,9 @@ def test_a_column_of_time_zones_is_not_passed_over_in_silence():
 def test_one_call_with_no_time_of_day_is_refused():
     with pytest.raises(ProblemError, match=r"line 3: .* has no time of day"):
         read_call_times(Source("calls.csv", b"start\n2025-07-14 17:00\n2025-07-15"))
+
+
+def test_a_meter_is_found_by_the_name_that_chose_it():
+    rows = ([stamp(t, UTC), 1, kwh] for t, kwh in series(WINTER, UTC))
+    export = read(["time,Pump (kWh),Boiler (kWh)", *rows], meters=["pump", "boiler"])
+    assert_is(meter_named("boiler", export), series(WINTER, UTC))
