@@ -97,7 +97,7 @@ def warm_up() -> None:
     backends.warm_up()
     compile_the_rest()
     with _small_search() as search:
-        search.incumbent.offer(search.first_answer(), "decomposition")
+        search.first_answer.find()
         search.take_turn(np.zeros(1, bool))
         search.recall(search.remember())
         search.incumbent.response()

@@ -10,6 +10,8 @@ from service.cli.terminal import pounds, print_facts, print_table, say, warn
 
 _MINUTES_A_ROW = 10
 
+SLIGHT_MW = 0.5  # Straight ramps pass between whole MW, and often leave such a miss as not worth a ramp.
+
 
 def print_dispatch(
     request: DispatchRequest, response: DispatchResponse, most_acceptances: int | None = None
@@ -22,12 +24,15 @@ def print_dispatch(
         headers = [">No.", "Unit", "Issue by", "From", ">MW", "To", ">MW", ">MWh", ">Cost"]
         print_table(headers, [row for each in shown for row in _acceptance_rows(request, each)], title)
         say()
-    if response.shortfalls:
+    if shortfalls := [each for each in response.shortfalls if each.peak_mw >= SLIGHT_MW]:
         rows = [
             [_span(request, each.start, each.end), f"{each.peak_mw:,.2f}", f"{each.mwh:,.3f}", each.reason]
-            for each in response.shortfalls
+            for each in shortfalls
         ]
         print_table(["When", ">Peak MW", ">MWh", "Why"], rows, "Where the requirement is not met")
+        say()
+    if slight := len(response.shortfalls) - len(shortfalls):
+        say(f"The requirement is missed by under {SLIGHT_MW:g} MW in {_some(slight, 'spell')}: see --json.")
         say()
     if response.boundaries:
         _print_boundaries(request, response.boundaries)

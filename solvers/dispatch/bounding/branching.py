@@ -18,12 +18,13 @@ from solvers.dispatch.paths.workspace import Workspace
 
 @dataclass(frozen=True)
 class BranchingParams:
-    most_rounds: int = 12  # At one leaf, which starts from its parent's prices.
+    most_rounds: int = 6  # At one leaf, which starts from its parent's prices.
     enough_gained: float = 0.1  # A leaf is split once rounds could close no more than this share of its gap.
+    useless: float = 0.02  # A branch that closes less than this share of its gap was split in vain.
+    discount: float = 0.3  # Each such branch makes its unit that much less likely to be split again.
     candidates: int = 8  # The most divided units, each of which costs a search.
-    stiffness: float = (
-        3.0  # A multiple of the scale's, at which others make up for a unit that takes one path.
-    )
+    # A multiple of the scale's, at which others make up for a unit that takes one path.
+    stiffness: float = 3.0
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Tree:
     def __init__(self, root: Relaxation) -> None:
         self._root = root
         self._open = [Node(root.bound, root.prices, ())]
+        self._promise = np.ones(len(root.unit_bounds))
         self._closed_bound = math.inf  # Of the leaves that cannot be split, or need not be.
 
     @property
@@ -64,12 +66,15 @@ class Tree:
         """Solve the leaf with the least bound. Unless that reaches `enough`, split it and return it."""
         node, params = self._open[0], self.params
         relaxation = self._relax(node)
+        relaxation.most_to_gain = params.enough_gained * (objective - node.bound)
         while relaxation.rounds < params.most_rounds and relaxation.bound < enough and not halt[0]:
             relaxation.round_alone(work, halt)
             to_gain = relaxation.estimate - max(relaxation.bound, node.bound)
             if relaxation.rounds > 1 and to_gain < params.enough_gained * (objective - relaxation.bound):
                 break
         bound = max(node.bound, relaxation.bound)
+        if node.taken and bound - node.bound < params.useless * (objective - node.bound):
+            self._promise[node.taken[-1][0].unit] *= params.discount
         split = self._choose_split(relaxation, work, halt) if bound < enough else None
         heapq.heappop(self._open)
         if split is None:
@@ -103,7 +108,9 @@ class Tree:
         mean, variance = moments(columns, mix, units)
         lowest, highest = np.ceil(fleet.floor[units] - EPS), np.ceil(fleet.ceiling[units] - EPS) - 1
         variance *= lowest <= highest
-        chosen = np.argsort(-variance.sum(axis=1), kind="stable")[: self.params.candidates]
+        chosen = np.argsort(-variance.sum(axis=1) * self._promise[units], kind="stable")[
+            : self.params.candidates
+        ]
         chosen = chosen[variance[chosen].max(axis=1, initial=0) > 1e-3]
         if not len(chosen):
             return None
@@ -114,7 +121,7 @@ class Tree:
         off = nearest.paths[units] - fleet.base[units] - mean
         loss = nearest.costs[units] - (mix.weight[units] * columns.cost[units]).sum(axis=1)
         loss += (off * (off * (factors**2 @ stiffness) / 2 - factors @ mix.prices)).sum(axis=1)
-        n = int(np.argmax(loss))
+        n = int(np.argmax(loss * self._promise[units]))
         u, point = int(units[n]), int(np.argmax(variance[chosen[n]]))
         level = math.floor(fleet.base[u, point] + mean[n, point])
         return Split(u, point, int(min(max(level, lowest[chosen[n], point]), highest[chosen[n], point])))

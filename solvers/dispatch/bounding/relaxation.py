@@ -20,9 +20,8 @@ Task = Callable[[Workspace], object]
 
 @dataclass(frozen=True)
 class RelaxationParams:
-    first_stride: float = (
-        0.3  # How far one round may move the prices, as a multiple of the scale's stiffness.
-    )
+    # How far one round may move the prices, as a multiple of the scale's stiffness.
+    first_stride: float = 0.3
     least_stride: float = 0.15  # Shorter strides only waste rounds.
     most_stride: float = 10.0  # Longer ones leave the sweeps too much to do.
     lengthening: float = 1.5  # After a round that gained half of what its columns promised.
@@ -48,6 +47,7 @@ class Relaxation:
         self.estimate = math.inf  # About what the mix is worth, and so the most that the bound can reach.
         self.prices, self.tolls = mix.prices.copy(), mix.tolls.copy()  # Those that proved the bound.
         self.unit_bounds = np.zeros(len(columns.filled))
+        self.most_to_gain = 1e15  # £, where more is known than the estimate tells.
         self.rounds = 0
         self._stride = self.params.first_stride
         limits = np.where(columns.volume_rows > 0, instance.fleet.max_mw_minutes[:, :, -1], 0)
@@ -103,7 +103,7 @@ class Relaxation:
 
     def _how(self, rough: bool) -> Thoroughness:
         """While the prices are far out, exact paths are not worth their time."""
-        to_gain = min(max(self.estimate - self.bound, 0.0), 1e15)
+        to_gain = min(max(self.estimate - self.bound, 0.0), self.most_to_gain)
         tolerance = self.params.tolerance * to_gain / max(len(self.mixed_units), 1)
         return Thoroughness(
             width=MAX_WIDTH,

@@ -57,7 +57,9 @@ class Miss:
             return Finding(
                 "window_start", "instructions are issued at that moment, so no unit can have moved"
             )
-        if self._mw < 1 and np.ceil(rows.lower[at]) > rows.upper[at]:
+        if not rows.factors[:, self._row].any():
+            return Finding("capacity", "no unit is behind it")
+        if self._mw < 1 and rows.whole[self._row] and np.ceil(rows.lower[at]) > rows.upper[at]:
             return Finding("whole_mw", "instructions are in whole MW, and none lies between the bounds")
         to_limits, spare = float(self._to_limit.sum()), float(self._spare.sum())
         limit = "import" if self._falls.any() else "export"
@@ -110,7 +112,7 @@ class Miss:
             last_resorts: list[Restraint] = (
                 ["price_cap"] if "other_bound" in rows else ["price_cap", "other_bound"]
             )
-            for lifts in ([*rows, *rules], [*rows, *rules, *last_resorts]):
+            for lifts in ([*rules, *rows], [*rules, *rows, *last_resorts]):
                 if found := fewest_lifts(lifts, partial(self._trial, u), self._mw):
                     yield u, *found
 

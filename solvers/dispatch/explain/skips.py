@@ -86,8 +86,10 @@ class Inquiry:
         mwh = float((spare.mw - spare.used_mw) @ merit.hours[spare.point])
         left = f"The {figure(mwh)} MWh that it has left"
         needed = spare.where(merit.called_for[spare.point] & np.isfinite(merit.dearest[spare.point]))
-        if not len(needed.unit):
-            return Skip(cause="not_needed", reason=f"{left} lies in minutes when no more is needed.")
+        opposed = self._opening.opposed[needed.point]
+        if not len((needed := needed.where(~opposed)).unit):
+            when = "it is instructed the other way, or " * bool(opposed.any()) + "no more is needed"
+            return Skip(cause="not_needed", reason=f"{left} lies in minutes when {when}.")
         dearest = merit.dearest[needed.point]
         row = int((needed.cost - dearest).argmin())
         return Skip(

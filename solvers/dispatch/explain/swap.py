@@ -26,6 +26,8 @@ class Opening:
         spare = own.mw - own.used_mw
         # Energy that nothing calls for, such as a dearer unit's ramp, is worth replacing only at a profit.
         wanted = merit.called_for[own.point] | (own.cost < 0)
+        self.opposed = merit.sign * (bench.paths[u] - bench.grid.fleet.base[u]) < 0  # By point.
+        wanted &= ~self.opposed[own.point]
         better = wanted & (spare > 1e-9) & (own.cost < merit.dearest[own.point])
         self.spare_mw = np.bincount(own.point[better], spare[better], points).astype(float)
         self.cost = np.full(points, np.inf)

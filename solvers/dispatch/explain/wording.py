@@ -78,7 +78,7 @@ def _restraint(
             overload_price = grid.rows.penalty[row, 0] / grid.hours[0]
             return f"a cost above the overload price of {pounds(overload_price)}/MWh"
         case "other_bound" if row != REQUIREMENT:
-            return "the requirement, which it would then miss"
+            return "the requirement, which it would miss unless another unit took over"
         case "price_cap":
             return f"a cost above the imbalance price of {pounds(options.imbalance_price)}/MWh"
         case "other_bound":
@@ -91,7 +91,7 @@ def _boundaries(grid: Grid, u: int, rows: Sequence[int]) -> str:
     behind = [name for row, name in names.items() if grid.rows.factors[u, row]]
     others = [name for name in names.values() if name not in behind]
     phrases = [f"being behind {listed(behind)}"] * bool(behind)
-    return listed(phrases + [f"the limit of {listed(others)}, which dearer energy relieves"] * bool(others))
+    return listed(phrases + [f"the need to relieve {listed(others)}"] * bool(others))
 
 
 def _notice(unit: Unit, side: int) -> str:

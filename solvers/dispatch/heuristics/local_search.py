@@ -20,20 +20,20 @@ from solvers.dispatch.paths.workspace import Thoroughness, Workspace
 
 PARTY = 10  # The most units in one trade.
 NO_MISS = (-1, -1)
+AFFORDABLE = 0.999  # A row whose price is under this share of its penalty can be met for less than that.
 
 
 class TradeParams(NamedTuple):
     mending: float = 0.6  # The share of trades that start from a miss, while there is one.
     withdrawing: float = 0.25  # The share of the rest in which the leader is paid nothing.
-    softest: float = (
-        0.1  # Stiffness is drawn between these multiples of the scale's, evenly in its logarithm.
-    )
+    # Stiffness is drawn between these multiples of the scale's, evenly in its logarithm.
+    softest: float = 0.1
     stiffest: float = 50.0
-    mending_stiffness: float = (
-        30.0  # How much stiffer the followers' is, so that they do not undo the mending.
-    )
+    # How much stiffer the followers' is, so that they do not undo the mending.
+    mending_stiffness: float = 30.0
     leader_softness: float = 0.03  # The leader's is down to this share of theirs, so that it moves boldly.
     noise: float = 0.3  # Made-up prices stray by up to about this share.
+    strangers: float = 0.3  # How often a follower is taken that is behind other boundaries than the leader.
     first_called: int = 4  # The most followers that answer before any is needed.
     margin: int = 3  # Minutes by which followers may start sooner, and end later, than the leader.
     how: Thoroughness = Thoroughness()
@@ -85,7 +85,7 @@ def local_search(
     np.random.seed(walk.seed)
     until, above_best = work.effort[0] + walk.effort, walk.above_best
     while work.effort[0] < until and not halt[0]:
-        size = _gather(guide, walk.schedule, trade)
+        size = _gather(instance.rows, guide, walk.schedule, trade)
         allowed = -walk.temperature * math.log(1 - np.random.random())
         change = _trade(instance, work, walk.schedule, guide, trade, size, allowed)
         if change > allowed:
@@ -158,7 +158,7 @@ def _a_miss(rows: Rows, totals: Floats, prices: Floats) -> tuple[int, int]:
     for row in range(len(totals)):
         for t in range(1, totals.shape[1]):
             missed = max(rows.lower[row, t] - totals[row, t], totals[row, t] - rows.upper[row, t]) > 1e-6
-            if missed and abs(prices[row, t]) < 0.999 * rows.penalty[row, t]:
+            if missed and abs(prices[row, t]) < AFFORDABLE * rows.penalty[row, t]:
                 count += 1
                 chosen = (row, t) if np.random.random() * count < 1 else chosen
     return chosen
@@ -194,14 +194,17 @@ def _charge_margin(charges: Charges, guide: Guide, curve: float) -> None:
 
 
 @inner
-def _gather(guide: Guide, schedule: Schedule, trade: Trade) -> int:
+def _gather(rows: Rows, guide: Guide, schedule: Schedule, trade: Trade) -> int:
     """Draw a leader and its followers, note how they stand, and return how many there are."""
     size = 0
-    for _ in range(2 * PARTY):
+    for _ in range(5 * PARTY):
         listed = guide.followers if size else guide.leaders
         u, fresh = listed[np.random.randint(len(listed))], size < PARTY
         for n in range(size):
             fresh &= trade.units[n] != u
+        if fresh and size and np.random.random() > guide.params.strangers:
+            for row in range(len(rows.lower)):
+                fresh &= abs(rows.factors[u, row] - rows.factors[trade.units[0], row]) < 0.5
         if fresh:
             trade.units[size], trade.costs[size] = u, schedule.costs[u]
             _copy(schedule.paths[u : u + 1], trade.paths[size : size + 1])

@@ -137,6 +137,10 @@ class ReplyWriter:
             LONGER * grid.request.options.deadline_s, S_A_UNIT_MINUTE * len(grid.units) * grid.minutes
         )
         proof = f"The proven gap is still {gap:.0%}" if gap < math.inf else "No bound is proven yet"
+        if grid.request.options.extra_ramp_cost and gap < math.inf:
+            return (
+                f"{proof}, so an answer with more ramps may be much cheaper: lower options.extra_ramp_cost."
+            )
         return (
             f"{proof}, so a much cheaper answer may exist: an options.deadline_s of "
             f"{min(float(f'{seconds:.1g}'), MAX_DEADLINE_S):g} s would probably narrow it."

@@ -69,9 +69,8 @@ def _likest_shift(old: Floats, new: Floats, elapsed: int) -> int:
     minutes are a worse start than none.
     """
     usual, priced = np.median(abs(new[new != 0])) if new.any() else 1.0, old.any(axis=1) | new.any(axis=1)
-    old, new = (
-        np.arcsinh(2 * each[priced] / usual) for each in (old, new)
-    )  # So that no price spike decides.
+    # The scale is compressed, so that no price spike decides.
+    old, new = (np.arcsinh(2 * each[priced] / usual) for each in (old, new))
     shifts = np.array([elapsed, 0, *range(-(new.shape[1] // 2), old.shape[1] // 2)])
     laid = old[:, (shifts[:, None] + np.arange(new.shape[1])).clip(0, old.shape[1] - 1)]
     return int(shifts[abs(laid - new[:, None]).sum(axis=(0, 2)).argmin()])

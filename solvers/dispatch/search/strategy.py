@@ -17,8 +17,8 @@ class StrategyParams:
     opening_patience: int = 3
     small: int = 300_000  # Under `auto`, a request this small goes to the MILP once the turns stall.
     size_a_turn: int = 500  # The bigger it is, the more stalled turns it waits for.
-    stalling_share: float = 0.4
-    milp_share: float = 0.9
+    stalling_share: float = 0.3  # But no longer than this.
+    milp_share: float = 0.85  # The backends stop a little late.
 
 
 PARAMS = StrategyParams()
@@ -32,8 +32,7 @@ def search(options: Options, decomposition: Decomposition, warm: Remembered | No
         incumbent.offer(decomposition.recall(warm), "decomposition")
     if options.extra_ramp_cost:
         decomposition = decomposition.sparing_ramps(options.extra_ramp_cost)
-    incumbent.offer(decomposition.first_answer(), "decomposition")
-    decomposition.prove_if_near()
+    decomposition.first_answer.find()
     if options.method == "milp":
         _by_milp(decomposition)
     elif options.method != "auto" or incumbent.proven or not _small_milp_finishes(decomposition):
@@ -46,7 +45,7 @@ def _by_milp(decomposition: Decomposition) -> None:
     decomposition.improve(PARAMS.opening_share, PARAMS.opening_patience)
     incumbent.report()
     if milp.has_time_for(milp.fix()):
-        milp.solve_whole(share=1.0)
+        milp.solve_whole(PARAMS.milp_share)
     else:
         before = incumbent.objective
         while milp.solve_neighbourhood() and not incumbent.proven:

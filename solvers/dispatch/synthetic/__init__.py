@@ -1,6 +1,5 @@
 """Seeded dispatch requests for demonstrations, tests and benchmarks. Every figure in them is invented."""
 
-from solvers.dispatch.synthetic.fleet import START, Direction
 from solvers.dispatch.synthetic.requests import (
     SHARE_NEEDED,
     paper_request,
@@ -9,6 +8,7 @@ from solvers.dispatch.synthetic.requests import (
     synthetic_request,
 )
 from solvers.dispatch.synthetic.shift import synthetic_shift
+from solvers.dispatch.synthetic.units import START, Direction
 
 __all__ = [
     "SHARE_NEEDED",

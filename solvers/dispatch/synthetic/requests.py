@@ -6,8 +6,8 @@ from functools import partial
 from random import Random
 
 from contracts.dispatch import DispatchRequest, Options, Requirement, Unit
-from solvers.dispatch.synthetic.fleet import Direction, line, mixed_unit, paper_unit, sure_mw, time_at
-from solvers.dispatch.synthetic.network import synthetic_boundaries
+from solvers.dispatch.synthetic.boundaries import synthetic_boundaries
+from solvers.dispatch.synthetic.units import Direction, line, mixed_unit, paper_unit, sure_mw, time_at
 
 SHARE_NEEDED = 0.5  # Of what the fleet can surely give.
 

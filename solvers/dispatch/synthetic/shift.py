@@ -5,8 +5,8 @@ from random import Random
 
 from contracts.dispatch import Options, Requirement
 from contracts.shift import ShiftRequest
-from solvers.dispatch.synthetic.fleet import START, Direction, line, mixed_unit, sure_mw
-from solvers.dispatch.synthetic.network import synthetic_boundaries
+from solvers.dispatch.synthetic.boundaries import synthetic_boundaries
+from solvers.dispatch.synthetic.units import START, Direction, line, mixed_unit, sure_mw
 
 _PEAK_SHARE = 0.4  # Of what the fleet can surely give for half an hour.
 _DELIVERY_MINUTES = 120  # Batteries trade their way back to their state of charge within this.

@@ -88,3 +88,21 @@ def test_a_warm_start_outlives_a_change_of_boundaries():
     assert warm.solver.warm_start
     assert check(asked, warm.instructions).lawful
     assert peaks(warm) == {"WIND": 1, "GAS": 7}
+
+
+@pytest.mark.parametrize(
+    ("members", "cause", "words"),
+    [([], "capacity", "no unit is behind it"), ({"WIND": 0.5}, "notice", "notice")],
+)
+def test_a_fraction_of_a_mw_over_a_limit_is_not_put_down_to_whole_mw(members, cause, words):
+    narrow = {
+        "id": "B6",
+        "units": members,
+        "flow": by_point([0, 0.5, 0.5, 0]),
+        "export_limit": 0,
+        "import_limit": 0,
+    }
+    fleet = unit(id="WIND", physical_notification=10, notice_to_bid=3), GAS
+    (overload,) = reply(narrow, fleet=fleet, need=0).boundaries[0].overloads
+    assert overload.cause == cause
+    assert words in overload.reason

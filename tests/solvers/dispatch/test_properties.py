@@ -28,13 +28,13 @@ def bound(response):
     return -math.inf if response.bound is None else response.bound
 
 
-@seeded(50)
+@seeded(40)
 @given(requests())
 def test_the_enumerated_optimum_is_found_and_no_bound_is_above_it(asked):
     least = optimum(asked)
     assume(least < check(asked, []).objective)  # Spend the examples on cases with something to do.
-    for method in ("auto", "milp"):
-        response = lawful_answer(asked, method=method)
+    for method, solver in (("auto", "highs"), ("milp", "highs"), ("milp", "auto")):  # Gurobi, if it is here.
+        response = lawful_answer(asked, method=method, solver=solver)
         assert (response.status, response.objective) == ("optimal", pytest.approx(least, abs=PENNY)), method
         assert response.bound <= least + PENNY, method
     assert bound(lawful_answer(asked, **UNPROVEN)) <= least + PENNY

@@ -6,7 +6,7 @@ from random import Random
 
 from contracts.dispatch import Boundary, Unit
 from contracts.dispatch.boundary import MAX_FACTORS
-from solvers.dispatch.synthetic.fleet import Direction
+from solvers.dispatch.synthetic.units import Direction
 
 _SMALLEST, _LARGEST = 0.1, 0.45  # Shares of the fleet behind a boundary.
 

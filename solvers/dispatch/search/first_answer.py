@@ -1,0 +1,102 @@
+"""The way to a first answer: rounds of pricing, a dive, and repair."""
+
+from dataclasses import dataclass
+
+from solvers.dispatch.bounding.relaxation import Relaxation
+from solvers.dispatch.heuristics.repair import Stiffening, descend, quickly_repaired, repair_softly
+from solvers.dispatch.heuristics.rounding import dive
+from solvers.dispatch.heuristics.task import Task
+from solvers.dispatch.model.instance import preferring_plain
+from solvers.dispatch.model.schedule import Schedule
+from solvers.dispatch.paths.workspace import Thoroughness, Workspace
+from solvers.dispatch.runtime.clock import Clock
+from solvers.dispatch.runtime.thread_pool import ThreadPool
+from solvers.dispatch.search.incumbent import Incumbent
+
+
+@dataclass(frozen=True)
+class FirstAnswerParams:
+    """Shares are of the time that is left when a step begins."""
+
+    rounds_share: float = 0.38  # Rounding and repair need longer than the rounds.
+    # A round is cut short only this far past its share, since half a round is of no use.
+    overrun: float = 1.5
+    least_rounds: int = 3  # Fewer leave most of the useful units with no column.
+    most_rounds: int = 30
+    nearest: float = 0.003  # The rounds stop this near their estimate, however small the gap asked for.
+    furthest: float = 0.1  # And no further, however large.
+    warm_leeway: float = 2.0  # The estimate errs higher when remembered columns have yet to be re-weighed.
+    dive_share: float = 0.4  # After this the dive hurries.
+    longest_dive: float = 0.75  # After this it stops, and repair meets what it has left.
+    dive_tolerance: float = 0.25  # The share of the allowed gap that taking columns as they are may lose.
+    margin: float = 0.98  # Of the allowed gap, aimed for so that rounding error cannot undo the proof.
+    widest_enough: float = 0.01  # Repair goes on to this gap, since it is cheap beside the rounds.
+    repair_share: float = 0.5
+    repair: Stiffening = Stiffening(softest=8.0, passes=6)
+    # If the rounds ran out of time:
+    hurried: Thoroughness = Thoroughness(width=4, straight_width=2, toll_tries=3)
+    proving_share: float = 0.2  # For each of a few more rounds, if they promise to prove the answer.
+    proving_rounds: int = 3
+    promise: float = 0.6  # The share of the way from the bound to its estimate that they can be hoped to go.
+
+
+class FirstAnswer:
+    """However short the time, some of it is kept for meeting the need."""
+
+    params = FirstAnswerParams()
+
+    def __init__(
+        self, root: Relaxation, incumbent: Incumbent, clock: Clock, threads: ThreadPool[Workspace]
+    ) -> None:
+        self._root, self._incumbent, self._clock, self._threads = root, incumbent, clock, threads
+
+    def find(self) -> None:
+        """Offer it to the incumbent, with its bound."""
+        root, params, incumbent, clock = self._root, self.params, self._incumbent, self._clock
+        how = params.hurried if self.run_rounds(params.rounds_share) else Thoroughness()
+        allowed = params.margin * min(
+            incumbent.gap_allowed(root.bound), params.widest_enough * abs(root.bound)
+        )
+        with clock.halting() as halt:
+            plain, work = preferring_plain(root.instance), self._threads.workspaces[0]
+            task = Task(plain, work, halt, root.bound + allowed, how)
+            with clock.halting(params.dive_share) as hurry, clock.halting(params.longest_dive) as stop:
+                schedule = dive(task._replace(halt=stop), root, params.dive_tolerance * allowed, hurry)
+            quick = quickly_repaired(task, root, schedule)
+            if hurry[0]:
+                descend(task, root, quick)
+            self._offer(quick)
+            if not (task.is_done(quick) or incumbent.proven):
+                with clock.halting(params.repair_share) as hurry:
+                    repair_softly(task._replace(halt=hurry), root, schedule, params.repair)
+                descend(task, root, schedule)
+                self._offer(schedule)
+
+    def run_rounds(self, share: float) -> bool:
+        """Until the prices are near enough. Returns whether that share of the time ran out first."""
+        root, params, incumbent, clock = self._root, self.params, self._incumbent, self._clock
+        leeway, spare = params.warm_leeway if incumbent.warm_started else 1, clock.left * (1 - share)
+        with clock.halting(params.overrun * share) as halt:
+            while root.rounds < params.most_rounds:
+                before = clock.left
+                root.round(self._threads.run, len(self._threads), halt, rough=True)
+                size, wanted = max(abs(root.bound), 1), leeway * incumbent.gap_allowed(root.bound)
+                if root.estimate - root.bound < min(
+                    max(wanted, params.nearest * size), params.furthest * size
+                ):
+                    break
+                too_late = clock.left - (before - clock.left) / 2 <= spare
+                if halt[0] or (too_late and root.rounds >= params.least_rounds):
+                    return True
+        return False
+
+    def _offer(self, schedule: Schedule) -> None:
+        """A few more rounds follow, on all threads, while they promise to prove it."""
+        root, params, incumbent = self._root, self.params, self._incumbent
+        incumbent.offer(schedule, "decomposition")
+        for _ in range(params.proving_rounds):
+            within_reach = root.bound + params.promise * (root.estimate - root.bound)
+            if root.bound < incumbent.bound_wanted < within_reach and self._clock.left:
+                with self._clock.halting(params.proving_share) as halt:
+                    root.round(self._threads.run, len(self._threads), halt)
+        incumbent.prove(root.bound)
