@@ -38,11 +38,9 @@ MAX_COMPILING_S = 3600.0
 @contextmanager
 def _small_search() -> Iterator[Decomposition]:
     grid = sample(synthetic_request(12, minutes=20, options=Options(gap=0, solver="highs", ramps="straight")))
-    clock, backend, instance = (
-        Clock(time.monotonic(), MAX_COMPILING_S, None),
-        Backend("highs"),
-        instance_of(grid),
-    )
+    clock = Clock(time.monotonic(), MAX_COMPILING_S, None)
+    backend = Backend("highs")
+    instance = instance_of(grid)
     with ThreadPool(partial(workspace, instance.fleet, instance.rows), 1) as pool:
         yield Decomposition(instance, Incumbent(grid, backend, clock, None), backend, clock, pool)
 
@@ -55,10 +53,8 @@ def compile_path_searches() -> None:
     (ints, flags, halt), floats = (np.zeros(1, kind) for kind in (np.int64, bool, bool)), np.zeros((1, 1))
     levels, cube, nobody = floats.astype(np.int32), floats[None], ints[:0]
     by_unit = (np.zeros(1, RULES), *[levels] * 5, floats, floats, levels, cube, levels)
-    fleet, rows = (
-        Fleet._make([*by_unit, ints, floats, ints, floats, 0.0, False, 0.0]),
-        Rows(floats, floats, floats, floats, flags),
-    )
+    fleet = Fleet._make([*by_unit, ints, floats, ints, floats, 0.0, False, 0.0])
+    rows = Rows(floats, floats, floats, floats, flags)
     instance, work = Instance(fleet, rows, cube, ints), workspace(fleet, rows)
     columns = Columns(ints, cube, floats, cube, cube > 0, ints[None], flags, floats > 0)
     price_units(
@@ -70,10 +66,8 @@ def compile_path_searches() -> None:
     )
     schedule = Schedule(floats, floats[0], floats, floats)
     Task(instance, work, halt).respond(schedule, nobody, at_penalty(rows))
-    walk, guide = (
-        Walk(schedule, schedule, 0.0, 0.0, 0, 0),
-        Guide(floats, floats, ints, ints, ints, TradeParams()),
-    )
+    walk = Walk(schedule, schedule, 0.0, 0.0, 0, 0)
+    guide = Guide(floats, floats, ints, ints, ints, TradeParams())
     local_search(instance, work, walk, guide, empty_trade(rows), halt)
 
 

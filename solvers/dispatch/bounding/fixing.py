@@ -95,10 +95,8 @@ def _advance(fleet: Fleet, u: int, work: Workspace, t: int, to_come: Floats, que
 def _ramp(work: Workspace, t: int, side: int, crawls: int, costs: tuple[Floats, Floats], queue: Ints) -> None:
     """A sliding minimum over the levels from which a minute reaches each. Positions rise with the ramp."""
     (leaving, arriving), sign, head, tail = costs, 1 - 2 * side, 0, 0
-    source, last_source = (
-        sign * (work.span[t - 1, side] - side),
-        sign * (work.span[t - 1, 1 - side] - 1 + side),
-    )
+    source = sign * (work.span[t - 1, side] - side)
+    last_source = sign * (work.span[t - 1, 1 - side] - 1 + side)
     for position in range(sign * (work.span[t, side] - side), sign * (work.span[t, 1 - side] - 1 + side) + 1):
         while source <= min(position - 1 + crawls, last_source):
             while tail > head and leaving[queue[tail - 1]] >= leaving[sign * source]:

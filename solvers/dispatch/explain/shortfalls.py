@@ -31,10 +31,8 @@ class Stretch(NamedTuple):
 
 def misses(grid: Grid, paths: Floats, examine: bool = True) -> Misses:
     """The largest are examined first, since effort may run out."""
-    totals, found = (
-        grid.rows.totals(paths - grid.fleet.base),
-        Misses([], [[] for _ in grid.request.boundaries]),
-    )
+    totals = grid.rows.totals(paths - grid.fleet.base)
+    found = Misses([], [[] for _ in grid.request.boundaries])
     on_base, most, least = grid.flows
     under = np.vstack([grid.rows.lower[REQUIREMENT], least - on_base]) - totals
     over = totals - np.vstack([grid.rows.upper[REQUIREMENT], most - on_base])

@@ -105,10 +105,8 @@ class Swap:
         bench, unit, totals = self._bench, self._unit, self._bench.totals.copy()
         no_network = "boundary" in lifted
         ignored = (np.arange(len(totals)) != REQUIREMENT) & no_network
-        hoped, rows = (
-            self._hoped._replace(rows=unbounded(self._hoped.rows, ignored)),
-            unbounded(bench.grid.rows, ignored),
-        )
+        hoped = self._hoped._replace(rows=unbounded(self._hoped.rows, ignored))
+        rows = unbounded(bench.grid.rows, ignored)
         own, saving, true = unit.schedule(totals), 0.0, charging(rows, rows.penalty, rows.penalty)
         if not bench.respond(unit, lifted, own, hoped) or self._extra_mwh(own) <= 0:
             return NO_GAIN
@@ -163,15 +161,11 @@ def _hoped_terms(opening: Opening, partners: list[int]) -> tuple[Terms, float]:
     near = np.where(freed > 0, bench.total + merit.sign * gained, merit.sign * merit.needed)
     price = np.divide(worth, gained, out=penalty.copy(), where=freed > 0).clip(-penalty, penalty)
     if merit.side == UP:
-        lower[REQUIREMENT], upper[REQUIREMENT], under[REQUIREMENT] = (
-            near,
-            np.maximum(upper[REQUIREMENT], near),
-            price,
-        )
+        lower[REQUIREMENT] = near
+        upper[REQUIREMENT] = np.maximum(upper[REQUIREMENT], near)
+        under[REQUIREMENT] = price
     else:
-        lower[REQUIREMENT], upper[REQUIREMENT], over[REQUIREMENT] = (
-            np.minimum(lower[REQUIREMENT], near),
-            near,
-            price,
-        )
+        lower[REQUIREMENT] = np.minimum(lower[REQUIREMENT], near)
+        upper[REQUIREMENT] = near
+        over[REQUIREMENT] = price
     return charging(rows._replace(lower=lower, upper=upper), under, over), float(gained @ merit.hours)

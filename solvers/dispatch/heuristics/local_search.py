@@ -174,10 +174,8 @@ def _insist(charges: Charges, rows: Rows, at: tuple[int, int]) -> None:
 @inner
 def _charge_made_up_prices(charges: Charges, guide: Guide, none: bool, curve: float) -> None:
     most = guide.params.noise
-    shift, noise = (
-        most * np.random.randn() * np.random.random(),
-        most * np.random.random() * np.random.random(),
-    )
+    shift = most * np.random.randn() * np.random.random()
+    noise = most * np.random.random() * np.random.random()
     _charge_margin(charges, guide, 0.0 if none else curve * _log_uniform(guide.params.leader_softness, 1.0))
     for t in range(charges.price.shape[1]):
         times = 0.0 if none else 1 + shift + noise * np.random.randn()

@@ -47,10 +47,8 @@ def repair_softly(task: Task, relaxation: Relaxation, schedule: Schedule, stiffe
     This is the method of multipliers on whole paths.
     """
     rows, prices, mixed = relaxation.aim, relaxation.prices, relaxation.mixed_units
-    aiming, usual = (
-        task._replace(instance=task.instance._replace(rows=rows)),
-        relaxation.scale.stiffness(prices),
-    )
+    aiming = task._replace(instance=task.instance._replace(rows=rows))
+    usual = relaxation.scale.stiffness(prices)
     count = PARAMS.least_units + 2 * stiffening.passes + int(PARAMS.share_of_units * len(mixed))
     count += int(PARAMS.units_a_boundary * np.sqrt(prices[1:].any(axis=1).sum()))
     units = nimble_first(relaxation, mixed)[:count]

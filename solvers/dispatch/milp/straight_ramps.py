@@ -65,11 +65,9 @@ def _banded(unit: UnitModel, side: int) -> Linear:
     """Each minute of a ramp lies in one band, unless it is the whole ramp. Returns where a line goes on."""
     cells, way, require, sign = unit.cells, unit.ways[side], unit.builder.require, 1 - 2 * side
     low_end, high_end = (slice(None, -1), slice(1, None))[::sign]
-    level, floor, ceiling = (
-        unit.position.change + cells.base,
-        cells.base + cells.least,
-        cells.base + cells.most,
-    )
+    level = unit.position.change + cells.base
+    floor = cells.base + cells.least
+    ceiling = cells.base + cells.most
     in_bands = distance = straight_on = minutes_taken = raised = lowered = Linear.none(unit.minutes)
     for low, high, rate in cells.bands[side].tolist():
         reached = (ceiling[high_end] > low) & (floor[low_end] < high) & way.moves.varies

@@ -188,13 +188,11 @@ def _short_steps(work: Workspace, t: int, side: int, running: bool) -> None:
     is the minimum below the pivot, and `beyond` holds running minima from the pivot up. Both are rebuilt only
     when the window leaves the pivot.
     """
-    sign, best, beyond, reach, after = (
-        1 - 2 * side,
-        work.scratch[side],
-        work.scratch[2 + side],
-        work.reach[side],
-        work.cells[t + 1],
-    )
+    sign = 1 - 2 * side
+    best = work.scratch[side]
+    beyond = work.scratch[2 + side]
+    reach = work.reach[side]
+    after = work.cells[t + 1]
     lowest, highest = sign * (work.span[t + 1, side] - side), sign * (work.span[t + 1, 1 - side] - 1 + side)
     pivot, near, top = highest + 1, math.inf, sign * (work.span[t, 1 - side] - 1 + side)
     for n in range(work.span[t, 1] - work.span[t, 0]):

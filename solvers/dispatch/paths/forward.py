@@ -127,12 +127,10 @@ def _make_move(
         child["spent"] += start_cost(fleet, label, kind)
         goes_on = label["phase"] == RUNNING and label["side"] == kind
         child["side"], child["rebates"] = kind, min(label["rebates"] + (fleet.rebate > 0 and not goes_on), 2)
-    child["level"], child["phase"], child["parent_point"], child["parent"] = (
-        move["level"],
-        move["phase"],
-        t,
-        n,
-    )
+    child["level"] = move["level"]
+    child["phase"] = move["phase"]
+    child["parent_point"] = t
+    child["parent"] = n
     if not pass_minutes(fleet, u, work, child, t, end, beam.keep_volumes):
         return False
     child["estimate"] = child["spent"] + move["to_go"]

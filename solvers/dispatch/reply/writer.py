@@ -69,10 +69,8 @@ class ReplyWriter:
     def draft(self, paths: Floats) -> Draft:
         """Write and check instructions."""
         paths = self._ties.broken(paths)
-        instructions, totals = (
-            self._instructions.write(paths),
-            self._grid.rows.totals(paths - self._grid.fleet.base),
-        )
+        instructions = self._instructions.write(paths)
+        totals = self._grid.rows.totals(paths - self._grid.fleet.base)
         return Draft(paths, totals, instructions, self._checker.check(instructions))
 
     def response(self, draft: Draft, bound: float, solver: SolverReport, misses: Misses) -> DispatchResponse:

@@ -162,10 +162,8 @@ class Decomposition:
         if random.random() < params.dive_chance:
             schedule, softest = dive(task, solved, tolerance=0.0, hurry=task.halt), params.dive_softest
         else:
-            schedule, softest = (
-                self.incumbent.schedule.copy(),
-                math.exp(random.uniform(*np.log(params.softest))),
-            )
+            schedule = self.incumbent.schedule.copy()
+            softest = math.exp(random.uniform(*np.log(params.softest)))
         repair_softly(task, solved, schedule, Stiffening(softest, int(random.integers(*params.passes))))
         descend(task, solved, schedule)
         return schedule

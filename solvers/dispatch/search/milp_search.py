@@ -37,11 +37,9 @@ class MilpSearch:
 
     def __init__(self, decomposition: Decomposition) -> None:
         self._root, self._work = decomposition.root, decomposition.work
-        self._incumbent, self._backend, self._clock = (
-            decomposition.incumbent,
-            decomposition.backend,
-            decomposition.clock,
-        )
+        self._incumbent = decomposition.incumbent
+        self._backend = decomposition.backend
+        self._clock = decomposition.clock
         self._random, self._size = np.random.default_rng(2), self.params.first_size
         self._fleet = self._root.instance.fleet
 
