@@ -28,6 +28,7 @@ def solve(matrix: Matrix, search: Search) -> Solution:
     # One thread: the first solve fixes the count for the process, and the default ignores CPU quotas.
     options = {"output_flag": False, "threads": 1, "time_limit": max(float(search.seconds), 0.0)}
     options |= _NO_DETOURS if search.small_tree else {}
+    options |= {} if search.highs_presolve else {"presolve": "off"}
     for name, value in (options | {"mip_rel_gap": float(search.gap)}).items():
         _must(highs.setOptionValue(name, value), f"option {name}")
     _must(_load(highs, matrix), "the model")

@@ -20,6 +20,7 @@ class Search:
     on_incumbent: Callable[[Floats, float, float], None] | None = None  # Values, objective and bound.
     should_stop: Callable[[float], bool] | None = None  # Asked often in a MILP, with the bound so far.
     small_tree: bool = False  # Branch at once: HiGHS's sub-MIPs and restarts would cost more than the tree.
+    highs_presolve: bool = True  # It can cut off the optimum of a model with very narrow ranges.
 
 
 @dataclass(frozen=True)

@@ -116,6 +116,8 @@ class MilpSearch:
             on_incumbent=take,
             should_stop=note,
             small_tree=True,
+            # With it, HiGHS 1.16 proves a false bound on about one in fifty small models of straight ramps.
+            highs_presolve=not (proves and fleet.rules["straight"][units].any()),
         )
         solution = self._backend.solve(formulation.model, search)
         if solution.values is not None:

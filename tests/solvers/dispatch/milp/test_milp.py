@@ -46,7 +46,7 @@ def test_the_whole_model_has_the_enumerated_optimum(solver, asked):
     if solver == "gurobi":
         pytest.importorskip("gurobipy")
     grid, milp = formulated(asked)
-    solution = Backend(solver).solve(milp.model)
+    solution = Backend(solver).solve(milp.model, Search(highs_presolve=False))
     verdict = check(asked, instructions(grid.units, milp.paths(solution.values)))
     assert verdict.violations == []
     assert (solution.bound, verdict.objective) == pytest.approx([optimum(asked)] * 2, abs=0.02, rel=1e-6)
@@ -56,7 +56,7 @@ def test_the_whole_model_has_the_enumerated_optimum(solver, asked):
 @given(requests(LARGER, most_units=1))
 def test_every_answer_is_lawful_and_serves_as_a_start(asked):
     grid, milp = formulated(asked)
-    solution = Backend("highs").solve(milp.model, Search(gap=0.2))
+    solution = Backend("highs").solve(milp.model, Search(gap=0.2, highs_presolve=False))
     paths = milp.paths(solution.values)
     verdict = check(asked, instructions(grid.units, paths))
     assert verdict.violations == []

@@ -1,11 +1,12 @@
 """The MILP as a search: its start, its neighbourhoods, and what the reply says of it."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from contracts.dispatch import Options
+from contracts.dispatch import DispatchRequest, Options
 from solvers.backends import Backend
 from solvers.dispatch import solve
 from solvers.dispatch.check import check
@@ -81,3 +82,17 @@ def test_an_absolute_gap_ends_the_search():
 def test_a_wide_gap_comes_with_a_deadline_to_try():
     response = solve(fleet_of(30, deadline_s=0.5), should_stop=lambda: True).response
     assert "options.deadline_s of 2 s would probably" in response.warnings[-1]
+
+
+def test_highs_proves_no_false_bound_on_a_model_that_misleads_its_presolve(monkeypatch):
+    asked = DispatchRequest.model_validate_json(
+        Path(__file__).with_name("misleads_presolve.json").read_text()
+    )
+    asked.options.method = "milp"
+    best = solve(asked).response.objective
+    # The MILP alone, from doing nothing.
+    monkeypatch.setattr("solvers.dispatch.search.first_answer.FirstAnswer.find", lambda _: None)
+    monkeypatch.setattr("solvers.dispatch.search.decomposition.Decomposition.improve", lambda *_: None)
+    monkeypatch.setattr(MilpSearch, "fix", lambda _: 0)
+    response = solve(asked).response
+    assert (response.status, response.objective) == ("optimal", pytest.approx(best, abs=0.01))
