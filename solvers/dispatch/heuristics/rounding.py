@@ -55,7 +55,9 @@ class Batch(NamedTuple):
     most_lost: float  # £ that each may lose by taking a column as it is.
 
 
-def dive(task: Task, relaxation: Relaxation, tolerance: float, hurry: Flags) -> Schedule:
+def dive(
+    task: Task, relaxation: Relaxation, tolerance: float, hurry: Flags, holding: float = PARAMS.holding
+) -> Schedule:
     """Give the most divided units one path each, let the others make up for it, and repeat.
 
     Up to `tolerance`, in £, may be lost by taking columns as they are, which spares a search.
@@ -83,7 +85,7 @@ def dive(task: Task, relaxation: Relaxation, tolerance: float, hurry: Flags) -> 
             break
         count = 1 + int(divided * (PARAMS.hurried_share if hurry[0] else PARAMS.batch_share))
         now = np.argsort(-spread * weight[free], kind="stable")[:count]
-        batch = Batch(free[now], mean[now], aiming.rows.factors, PARAMS.holding * stiffness, spare)
+        batch = Batch(free[now], mean[now], aiming.rows.factors, holding * stiffness, spare)
         searched = now[~_take_columns(columns, mix, schedule.paths, batch)]
         how = PARAMS.hurried if hurry[0] else task.how
         turns = Turns(free[searched], at_margin(mix.prices, batch.stiffness), how, mean[searched])

@@ -39,6 +39,8 @@ class DecompositionParams:
     most_effort: int = 100_000_000  # For the local search, if one step of proving takes longer.
     rounds_between_answers: int = 4  # Sooner, the prices have hardly moved.
     proving: float = 0.6  # The effort spent on the bound between two fresh schedules, over what one takes.
+    proving_if_it_pays: float = 4.0
+    pays: float = 0.1  # Branching pays once it has closed this share of the gap that the root leaves.
     rounds_between_lps: int = 16  # An LP takes about as long as that many rounds.
     lp_share: float = 0.25  # Of the time left.
     rounds_at_root: int = 80  # Past these, even a bound that still creeps up is left to the tree.
@@ -49,7 +51,8 @@ class DecompositionParams:
     worth_mending: float = 20.0  # £ at a point. A cheaper miss is seldom worth the ramps.
     dive_chance: float = 0.5  # A fresh schedule comes from a dive, or else from softening the best.
     dive_softest: float = 1.5  # Where repair starts after a dive, as a multiple of the scale's stiffness.
-    softest: tuple[float, float] = (2.0, 60.0)  # A range to draw from, as is the next.
+    softest: tuple[float, float] = (2.0, 60.0)  # A range to draw from, as are the next two.
+    holding: tuple[float, float] = (1.5, 15.0)  # For a dive. No one figure suits every fleet.
     passes: tuple[int, int] = (12, 28)
 
 
@@ -151,16 +154,22 @@ class Decomposition:
             solved = self._grow(self._tree, halt, work) if self._tree else self._tighten_root(halt, work)
             if solved and not self._found and (before := int(work.effort[0])) >= self._round_again_at:
                 self._found = self._round_afresh(task, solved)
-                self._round_again_at = work.effort[0] + params.proving * (work.effort[0] - before)
+                share = params.proving_if_it_pays if self._branching_pays() else params.proving
+                self._round_again_at = work.effort[0] + share * (work.effort[0] - before)
         if self._exhausted and not self._found:
             self._found = self._round_afresh(task, self.root)
         self._effort = min(max(int(work.effort[0]) - began, params.least_effort), params.most_effort)
+
+    def _branching_pays(self) -> bool:
+        gained = self._tree.bound - self.root.bound if self._tree else 0.0
+        return gained > self.params.pays * (self.incumbent.objective - self.root.bound)
 
     def _round_afresh(self, task: Task, solved: Relaxation) -> Schedule:
         """A new schedule at a leaf's prices: by a dive, or by softening the best and letting it set again."""
         params, random = self.params, self._random
         if random.random() < params.dive_chance:
-            schedule, softest = dive(task, solved, tolerance=0.0, hurry=task.halt), params.dive_softest
+            holding, softest = math.exp(random.uniform(*np.log(params.holding))), params.dive_softest
+            schedule = dive(task, solved, tolerance=0.0, hurry=task.halt, holding=holding)
         else:
             schedule = self.incumbent.schedule.copy()
             softest = math.exp(random.uniform(*np.log(params.softest)))

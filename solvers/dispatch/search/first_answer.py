@@ -19,9 +19,9 @@ class FirstAnswerParams:
     """Shares are of the time that is left when a step begins."""
 
     rounds_share: float = 0.38  # Rounding and repair need longer than the rounds.
-    # A round is cut short only this far past its share, since half a round is of no use.
-    overrun: float = 1.5
-    least_rounds: int = 3  # Fewer leave most of the useful units with no column.
+    far: float = 0.04  # While the bound is further than this from its estimate, rounds gain more than repair,
+    overrun: float = 1.5  # and may take so many times their share.
+    cut_short: float = 1.8  # One is stopped only at this multiple, since half a round is of no use.
     most_rounds: int = 30
     nearest: float = 0.003  # The rounds stop this near their estimate, however small the gap asked for.
     furthest: float = 0.1  # And no further, however large.
@@ -75,18 +75,17 @@ class FirstAnswer:
     def run_rounds(self, share: float) -> bool:
         """Until the prices are near enough. Returns whether that share of the time ran out first."""
         root, params, incumbent, clock = self._root, self.params, self._incumbent, self._clock
-        leeway, spare = params.warm_leeway if incumbent.warm_started else 1, clock.left * (1 - share)
-        with clock.halting(params.overrun * share) as halt:
+        leeway, began = params.warm_leeway if incumbent.warm_started else 1, clock.left
+        with clock.halting(params.cut_short * share) as halt:
             while root.rounds < params.most_rounds:
                 before = clock.left
                 root.round(self._threads.run, len(self._threads), halt, rough=True)
-                size, wanted = max(abs(root.bound), 1), leeway * incumbent.gap_allowed(root.bound)
-                if root.estimate - root.bound < min(
-                    max(wanted, params.nearest * size), params.furthest * size
-                ):
+                size, to_gain = max(abs(root.bound), 1), root.estimate - root.bound
+                wanted = max(leeway * incumbent.gap_allowed(root.bound), params.nearest * size)
+                if to_gain < min(wanted, params.furthest * size):
                     break
-                too_late = clock.left - (before - clock.left) / 2 <= spare
-                if halt[0] or (too_late and root.rounds >= params.least_rounds):
+                spent = began - clock.left + (before - clock.left) / 2  # By the middle of another round.
+                if halt[0] or spent > began * share * (params.overrun if to_gain > params.far * size else 1):
                     return True
         return False
 

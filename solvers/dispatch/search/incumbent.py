@@ -20,7 +20,7 @@ SENDING_S = 0.009  # From the solver's return to the reply's arrival, for a smal
 REPORTING_SHARE = 0.1  # Of the time, at most, goes on reporting incumbents.
 # The first reply takes so many times the sampling, and is allowed at most that share of the time left.
 # A large one is given room to spare, since it takes longer to send, and the search longer to stop.
-SMALL_REPLY, LARGE_REPLY = (2.5, 0.3), (5.5, 0.5)
+SMALL_REPLY, LARGE_REPLY = (2.5, 0.3), (4.5, 0.42)
 LARGE_SAMPLING_S = 0.035  # About a thousand units.
 # A rough dispatch takes so many times the sampling, and is worth having a little late.
 LEAST_SEARCH, LEAST_SEARCH_S, MOST_OVERRUN_S = 5.0, 0.04, 0.04
