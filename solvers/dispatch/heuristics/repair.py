@@ -21,7 +21,7 @@ class RepairParams:
     price_memory: float = 0.3
     least_units: int = 22  # In a soft repair, which takes two more for each pass, and a share of the rest.
     share_of_units: float = 0.1
-    units_a_boundary: int = 40  # More, times the root of how many bind: each needs units on both its sides.
+    units_a_boundary: int = 2  # More a pass, times the root of how many bind: each needs units on both sides.
     nimblest: int = 24  # The units that most often mend a miss. Each later batch is three times the size.
     pass_effort: int = 100_000  # What a pass's Python costs, as the kernels count effort.
 
@@ -50,7 +50,7 @@ def repair_softly(task: Task, relaxation: Relaxation, schedule: Schedule, stiffe
     aiming = task._replace(instance=task.instance._replace(rows=rows))
     usual = relaxation.scale.stiffness(prices)
     count = PARAMS.least_units + 2 * stiffening.passes + int(PARAMS.share_of_units * len(mixed))
-    count += int(PARAMS.units_a_boundary * np.sqrt(prices[1:].any(axis=1).sum()))
+    count += int(PARAMS.units_a_boundary * stiffening.passes * np.sqrt(prices[1:].any(axis=1).sum()))
     units = nimble_first(relaxation, mixed)[:count]
     for times in np.geomspace(stiffening.softest, PARAMS.stiffest, stiffening.passes):
         if task.is_done(schedule):
