@@ -26,7 +26,11 @@ _NO_DETOURS = {"mip_allow_restart": False} | {
 def solve(matrix: Matrix, search: Search) -> Solution:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     # One thread: the first solve fixes the count for the process, and the default ignores CPU quotas.
-    options = {"output_flag": False, "threads": 1, "time_limit": max(float(search.seconds), 0.0)}
+    options: dict[str, Any] = {
+        "output_flag": False,
+        "threads": 1,
+        "time_limit": max(float(search.seconds), 0.0),
+    }
     options |= _NO_DETOURS if search.small_tree else {}
     options |= {} if search.highs_presolve else {"presolve": "off"}
     for name, value in (options | {"mip_rel_gap": float(search.gap)}).items():
