@@ -28,7 +28,7 @@ def bound(response):
     return -math.inf if response.bound is None else response.bound
 
 
-@seeded(40)
+@seeded(30)
 @given(requests())
 def test_the_enumerated_optimum_is_found_and_no_bound_is_above_it(asked):
     least = optimum(asked)

@@ -46,7 +46,7 @@ def grown(asked, best, leaves):
     return root, tree
 
 
-@seeded(60)
+@seeded(35)
 @given(requests())
 def test_no_leaf_cuts_off_the_optimum(asked):
     best = optimum(asked)

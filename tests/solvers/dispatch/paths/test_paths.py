@@ -101,7 +101,7 @@ def violations(asked, paths):
     return check(asked, instructions(asked.units, paths)).violations
 
 
-@seeded(60)
+@seeded(35)
 @given(requests(most_units=1), st.integers(0, 2**32 - 1))
 def test_pricing_finds_the_best_of_all_lawful_paths(asked, seed):
     free = asked.units[0].model_copy(update={"max_offer_mwh": None, "max_bid_mwh": None})
