@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 from contracts.dispatch import DispatchRequest
 from service.dispatch.answer import Answer
-from solvers.dispatch import solve, warm_up
-from solvers.dispatch.readiness import STEPS
+from solvers.dispatch import STEPS, solve, warm_up
 
 __all__ = ["STEPS", "dispatch", "warm_up"]
 

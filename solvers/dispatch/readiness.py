@@ -73,14 +73,18 @@ def compile_path_searches() -> None:
 
 def compile_the_rest() -> None:
     with _small_search() as search:
-        root, units = search.root, search.root.instance.merit
-        root.move_prices()
-        dive(Task(root.instance, search.work, np.ones(1, bool)), root, 0.0, np.ones(1, bool))
-        nimble_first(root, units)
-        add_columns(root.instance.fleet, root.columns, root.mix, units[:0], root.mix.totals[:0], np.zeros(0))
-        straight_ramp(root.instance.fleet, 0, 0, 1)
-        formulate(root.instance.fleet, root.instance.rows, units[:1])
-        MilpSearch(search).fix()
+        _call_small_kernels(search)
+
+
+def _call_small_kernels(search: Decomposition) -> None:
+    root, units = search.root, search.root.instance.merit
+    root.move_prices()
+    dive(Task(root.instance, search.work, np.ones(1, bool)), root, 0.0, np.ones(1, bool))
+    nimble_first(root, units)
+    add_columns(root.instance.fleet, root.columns, root.mix, units[:0], root.mix.totals[:0], np.zeros(0))
+    straight_ramp(root.instance.fleet, 0, 0, 1)
+    formulate(root.instance.fleet, root.instance.rows, units[:1])
+    MilpSearch(search).fix()
 
 
 STEPS = (compile_path_searches, compile_the_rest)  # Each may run in a process of its own.
@@ -89,8 +93,8 @@ STEPS = (compile_path_searches, compile_the_rest)  # Each may run in a process o
 def warm_up() -> None:
     """Compile or load every kernel, by taking each step once on a small request, and start the backends."""
     backends.warm_up()
-    compile_the_rest()
     with _small_search() as search:
+        _call_small_kernels(search)
         search.first_answer.find()
         search.take_turn(np.zeros(1, bool))
         search.recall(search.remember())

@@ -15,7 +15,7 @@ from solvers.dispatch.bounding.scale import Scale, aimed_at
 from solvers.dispatch.model.instance import Instance
 from solvers.dispatch.paths.workspace import MAX_WIDTH, Thoroughness, Workspace
 
-Task = Callable[[Workspace], object]
+Run = Callable[[Sequence[Callable[[Workspace], object]]], object]  # As `ThreadPool.run`.
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,7 @@ class Relaxation:
     def toll_stiffness(self) -> Floats:
         return np.asarray(max(self.scale.price[0, 0], abs(self.prices[0]).mean()) / self._volume_scale)
 
-    def round(
-        self, run: Callable[[Sequence[Task]], object], threads: int, halt: Flags, rough: bool = False
-    ) -> None:
+    def round(self, run: Run, threads: int, halt: Flags, rough: bool = False) -> None:
         """Price every unit at the mix's prices, then move those on.
 
         Units go in merit order, so that a round cut short has priced the likeliest.

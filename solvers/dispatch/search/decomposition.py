@@ -168,14 +168,16 @@ class Decomposition:
         """A new schedule at a leaf's prices: by a dive, or by softening the best and letting it set again."""
         params, random = self.params, self._random
         if random.random() < params.dive_chance:
-            holding, softest = math.exp(random.uniform(*np.log(params.holding))), params.dive_softest
+            holding, softest = self._log_uniform(params.holding), params.dive_softest
             schedule = dive(task, solved, tolerance=0.0, hurry=task.halt, holding=holding)
         else:
-            schedule = self.incumbent.schedule.copy()
-            softest = math.exp(random.uniform(*np.log(params.softest)))
+            schedule, softest = self.incumbent.schedule.copy(), self._log_uniform(params.softest)
         repair_softly(task, solved, schedule, Stiffening(softest, int(random.integers(*params.passes))))
         descend(task, solved, schedule)
         return schedule
+
+    def _log_uniform(self, ends: tuple[float, float]) -> float:
+        return math.exp(self._random.uniform(*np.log(ends)))
 
     def _grow(self, tree: Tree, halt: Flags, work: Workspace) -> Relaxation | None:
         return tree.grow(self.incumbent.objective, self.incumbent.bound_wanted, work, halt)

@@ -67,8 +67,8 @@ class Incumbent:
     @property
     def bound_wanted(self) -> float:
         """The bound that would prove the incumbent, and any better one."""
-        relative = min(self._options.gap, 0.5) * max(abs(self.objective), 1)
-        return self.objective - 0.999 * max(relative, self._options.absolute_gap)
+        allowed = gap_allowed(self.objective, min(self._options.gap, 0.5), self._options.absolute_gap)
+        return self.objective - 0.999 * allowed
 
     def gap_allowed(self, objective: float) -> float:
         return gap_allowed(objective, self._options.gap, self._options.absolute_gap)
