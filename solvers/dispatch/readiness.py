@@ -16,7 +16,7 @@ from solvers.dispatch.heuristics.local_search import Guide, TradeParams, Walk, e
 from solvers.dispatch.heuristics.repair import nimble_first
 from solvers.dispatch.heuristics.rounding import dive
 from solvers.dispatch.heuristics.task import Task
-from solvers.dispatch.milp import formulate
+from solvers.dispatch.milp.formulation import formulate
 from solvers.dispatch.model.fleet import RULES, Fleet
 from solvers.dispatch.model.grid import sample
 from solvers.dispatch.model.instance import Instance, instance_of

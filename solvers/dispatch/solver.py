@@ -7,7 +7,7 @@ from functools import partial
 
 from contracts.dispatch import DispatchRequest, DispatchResponse
 from solvers.backends import Backend
-from solvers.dispatch.explain import boundary_cost, explain, seconds_needed
+from solvers.dispatch.explain.explanation import boundary_cost, explain, seconds_needed
 from solvers.dispatch.model.grid import sample
 from solvers.dispatch.model.instance import instance_of
 from solvers.dispatch.paths.workspace import workspace

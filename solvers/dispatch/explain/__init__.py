@@ -4,7 +4,8 @@
 cheap unit that `merit` shows was passed over, and `causes` of a point at which a row is not met.
 """
 
-from solvers.dispatch.explain.explanation import boundary_cost, explain, seconds_needed
+from solvers.dispatch.explain.explanation import boundary_cost, seconds_needed
+from solvers.dispatch.explain.first_release import explain
 from solvers.dispatch.explain.shortfalls import misses
 
 __all__ = ["boundary_cost", "explain", "misses", "seconds_needed"]

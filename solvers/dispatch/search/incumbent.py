@@ -12,7 +12,7 @@ from solvers.dispatch.explain import misses
 from solvers.dispatch.model.fleet import Fleet
 from solvers.dispatch.model.grid import Grid
 from solvers.dispatch.model.schedule import Schedule, objective, schedule_of
-from solvers.dispatch.reply import Draft, Misses, ReplyWriter, gap_allowed, is_proven
+from solvers.dispatch.reply.writer import Draft, Misses, ReplyWriter, gap_allowed, is_proven
 from solvers.dispatch.runtime.clock import Clock
 
 Method = Literal["milp", "decomposition"]

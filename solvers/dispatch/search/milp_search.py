@@ -8,8 +8,8 @@ from solvers.arrays import Floats, Ints
 from solvers.backends import Search, Solution
 from solvers.dispatch.bounding.fixing import narrowed
 from solvers.dispatch.heuristics.repair import nimble_first
-from solvers.dispatch.milp import MAX_NONZEROS, formulate
-from solvers.dispatch.milp.size import nonzeros_by_unit
+from solvers.dispatch.milp.formulation import formulate
+from solvers.dispatch.milp.size import MAX_NONZEROS, nonzeros_by_unit
 from solvers.dispatch.model.fleet import Fleet
 from solvers.dispatch.model.schedule import schedule_of
 from solvers.dispatch.search.decomposition import Decomposition

@@ -6,7 +6,8 @@ from hypothesis import given
 
 from solvers.backends import Backend, Search
 from solvers.dispatch.check import check
-from solvers.dispatch.milp import estimate_nonzeros, formulate
+from solvers.dispatch.milp import estimate_nonzeros
+from solvers.dispatch.milp.formulation import formulate
 from solvers.dispatch.model.grid import sample
 from solvers.dispatch.model.reach import within_reach
 from solvers.dispatch.synthetic import paper_request, synthetic_request
