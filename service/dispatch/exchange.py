@@ -91,6 +91,7 @@ class Exchange:
             # A solver that ends just after its deadline still leaves a start for the next request.
             job.on_result = lambda answer: warm_start.keep(answer.warm_start)
             job.cost_of = lambda answer: facts_of(answer.document).objective
+            job.is_placeholder = lambda answer: answer.is_placeholder
             async for answer in job.incumbents():
                 yield Event("incumbent", answer.document)
             answer = await job.result()

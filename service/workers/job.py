@@ -41,6 +41,7 @@ class Job:
     reads_uploads: bool = False
     was_crowded: Callable[[], bool] = lambda: False  # By other requests, on its way to the lane.
     cost_of: Callable[[Any], float] | None = None  # To compare the answers of two runs.
+    is_placeholder: Callable[[Any], bool] = lambda _: False  # Worth a short wait to replace.
 
     started: float | None = field(default=None, init=False)
     had_to_wait: bool = field(default=False, init=False)

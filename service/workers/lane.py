@@ -224,7 +224,7 @@ class Lane:
                 self.end(job, refusals.overloaded(job))
             return
         left = job.arrived + job.deadline_s + FIRST_ANSWER_S - time.monotonic() if job.deadline_s else 0
-        if (job.answer is None or getattr(job.answer, "is_placeholder", False)) and left > 0.002:
+        if (job.answer is None or job.is_placeholder(job.answer)) and left > 0.002:
             self._set_timer(job, left)
         else:
             error = refusals.out_of_time(job, self.policy.limit_s) if job.answer is None else None
