@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from contracts.elexon import (
     CashflowOptions,
     CashflowRequest,
+    FileContents,
     ImportOptions,
     ReplayOptions,
     ReplayRequest,
@@ -28,9 +29,11 @@ from contracts.formats.elexon.profiles import (
     width_mw,
 )
 from contracts.formats.elexon.request import first_fault, import_request
-from contracts.formats.elexon.selection import chosen_units, listed, of_wanted_size, utc
+from contracts.formats.elexon.selection import chosen_units, idle_files, listed, of_wanted_size, utc
 from contracts.polyline import as_points, as_profile, corners
 from contracts.problems import refusal
+
+_SETTLED = ("PN", "BOD", "BOALF")
 
 
 def cashflow_request(market: Market, options: CashflowOptions) -> tuple[CashflowRequest, list[str]]:
@@ -42,6 +45,7 @@ def cashflow_request(market: Market, options: CashflowOptions) -> tuple[Cashflow
     cut = any(a.points[0].time < first or a.points[-1].time > last for u in units for a in u.acceptances)
     if cut and (first, last) != (options.start, options.end):
         warnings.append(f"only what was delivered from {utc(first)} to {utc(last)} is counted")
+    warnings += _idle_files(market, options, first, last)
     return CashflowRequest(start=first, end=last, units=units), [*market.inventory.warnings, *warnings]
 
 
@@ -75,6 +79,24 @@ def _priced_span(market: Market, start: datetime | None, end: datetime | None) -
     if last <= first:
         raise refusal(f"the bid-offer data runs only from {utc(priced[0])} to {utc(priced[1])}")
     return first, last
+
+
+def _idle_files(market: Market, wanted: UnitFilter, first: datetime, last: datetime) -> list[str]:
+    files = {file for data in chosen_units(market, wanted) if data.accepted for file in data.files}
+    # Any unit's prices lengthen the span that is counted, if they reach further than these units' do.
+    prices = [part for part in market.inventory.contents if part.dataset == "BOD"]
+    own = [time for part in prices if part.file in files for time in (part.first, part.last) if time]
+    if not own or first < min(own) or last > max(own):
+        files |= {part.file for part in prices}
+
+    def bears(part: FileContents) -> bool:
+        if part.first is None or part.last is None:  # A list of units may be all that ties a unit's two ids.
+            return True
+        if wanted.min_mw or wanted.max_mw is not None:  # A unit's size may rest on its earlier levels.
+            return part.dataset in (*_SETTLED, "MELS", "MILS")
+        return part.dataset in _SETTLED and part.first < last and part.last > first
+
+    return idle_files(market, files, bears, "cashflows")
 
 
 def _history(

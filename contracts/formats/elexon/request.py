@@ -19,7 +19,7 @@ from contracts.formats.elexon.position import HISTORY_S, Position, wall
 from contracts.formats.elexon.profiles import covers, width_mw
 from contracts.formats.elexon.records import PARAMETERS, RATES, Segment
 from contracts.formats.elexon.requirement import block_requirement
-from contracts.formats.elexon.selection import chosen_units, listed, of_wanted_size, utc
+from contracts.formats.elexon.selection import chosen_units, idle_files, listed, of_wanted_size, utc
 from contracts.polyline import Polyline, as_profile, between
 from contracts.problems import ProblemError, refusal
 
@@ -161,20 +161,13 @@ def _window_warnings(positions: Sequence[Position], window: Window) -> list[str]
 
 
 def _idle_files(market: Market, fleet: Sequence[Position], window: Window) -> list[str]:
-    """Names each file that was read, and yet has no bearing on the request."""
-    of_the_fleet = {file for position in fleet for file in position.data.files}
-    in_time = {part.file for part in market.inventory.contents if _bears_on(part, window)}
-    of_the_network = {part.file for part in market.inventory.contents if part.dataset in (FLOWS, BOUNDARIES)}
-    return [
-        f"{listed([file])}: it changed nothing, as it has no rows "
-        + ("that bear on the window" if file in of_the_fleet else "for the units in the request")
-        for file in dict.fromkeys(part.file for part in market.inventory.contents)
-        if file not in of_the_fleet & in_time | of_the_network
-    ]
+    files = {file for position in fleet for file in position.data.files}
+    files |= {part.file for part in market.inventory.contents if part.dataset in (FLOWS, BOUNDARIES)}
+    return idle_files(market, files, lambda part: _bears_on(part, window), "request")
 
 
 def _bears_on(part: FileContents, window: Window) -> bool:
-    if part.first is None or part.last is None:
+    if part.first is None or part.last is None or part.dataset == FLOWS:  # The network judges its own.
         return True
     if part.dataset in (*PARAMETERS, *RATES):
         return part.first <= window.start

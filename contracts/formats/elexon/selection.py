@@ -1,9 +1,9 @@
-"""Choosing the units of a zone, and speaking of units in messages."""
+"""Choosing the units of a zone, and speaking of units and files in messages."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
 
-from contracts.elexon import UnitFilter
+from contracts.elexon import FileContents, UnitFilter
 from contracts.formats.elexon.market import UNKNOWN_FUEL, Market, UnitData
 from contracts.formats.elexon.records import fuel_code
 from contracts.formats.source import quoted
@@ -33,6 +33,19 @@ def chosen_units(market: Market, wanted: UnitFilter) -> list[UnitData]:
 
 def of_wanted_size(size_mw: float, wanted: UnitFilter) -> bool:
     return size_mw >= (wanted.min_mw or 0) and (wanted.max_mw is None or size_mw <= wanted.max_mw)
+
+
+def idle_files(
+    market: Market, of_the_units: set[str], bears: Callable[[FileContents], bool], result: str
+) -> list[str]:
+    """Names each file that was read, and yet is not `of_the_units` or has no part that `bears` on them."""
+    used = of_the_units & {part.file for part in market.inventory.contents if bears(part)}
+    return [
+        f"{listed([file])}: it changed nothing, as it has no rows "
+        + (f"that bear on the {result}" if file in of_the_units else f"for the units in the {result}")
+        for file in dict.fromkeys(part.file for part in market.inventory.contents)
+        if file not in used
+    ]
 
 
 def listed(names: Iterable[str]) -> str:

@@ -81,6 +81,12 @@ def test_cashflows_are_printed_drawn_and_written_with_ids_as_text(flattop, tmp_p
     assert (tmp_path / "out.png").stat().st_size > 5000
 
 
+def test_a_cashflow_names_a_file_that_changed_nothing(flattop):
+    ran = flattop("cashflow", MARKET)
+    assert "dynamic.json: it changed nothing" in " ".join(ran.stderr.split())
+    assert ran.code == 0 and "physical.csv" not in ran.stderr and "bid-offer.csv" not in ran.stderr
+
+
 def test_a_replay_says_what_it_does_not_know(flattop, tmp_path):
     ran = flattop("replay", MARKET, *WINDOW, "--deadline", 0.5, "--plot", tmp_path / "replay.svg")
     assert all(

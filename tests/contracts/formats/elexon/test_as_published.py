@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from contracts.elexon import ImportOptions
+from contracts.elexon import CashflowOptions, ImportOptions
 from contracts.formats import Source
-from contracts.formats.elexon import import_request, read_market
+from contracts.formats.elexon import cashflow_request, import_request, read_market
 from contracts.problems import ProblemError
-from tests.fixtures.elexon import START, as_json, at, basics, declared, level
+from tests.fixtures.elexon import START, accepted, as_json, at, band, basics, declared, level
 from tests.fixtures.workbooks import parquet, workbook
 
 MARKET = [*basics(), *basics("B-1")]
@@ -111,6 +111,26 @@ def test_a_file_that_changed_nothing_is_named():
     later = as_json([declared("SEL", 60, level=5)], "later.json")
     idle = [w for w in imported(as_json(MARKET), others, later).warnings if "changed nothing" in w]
     assert [warning.split(":")[0] for warning in idle] == ["fuels.csv", "later.json"]
+
+
+@pytest.mark.parametrize(
+    ("more", "options", "is_idle"),
+    [
+        ([level("PN", 5, unit="Z-1"), band(1, 9, 70, 60, unit="Z-1")], {}, True),
+        ([level("PN", 5, 60, 90)], {}, True),
+        ([level("MELS", 900, publishTime=at(-9))], {}, True),
+        ([level("MELS", 900, publishTime=at(-9))], {"max_mw": 500}, False),
+        ([band(1, 9, 70, 60, unit="Z-1", first=30, last=60)], {}, False),
+        (accepted(2, -1, (2, 100), (4, 90), (6, 100)), {}, False),
+    ],
+)
+def test_a_cashflow_names_a_file_only_if_it_is_the_same_without_it(more, options, is_idle):
+    market = as_json([*basics(), *accepted(1, -5, (0, 100), (5, 150), (10, 100))])
+    (alone, _), (request, warnings) = (
+        cashflow_request(read_market(files), CashflowOptions(**options))
+        for files in ([market], [market, as_json(more, "more.json")])
+    )
+    assert any("more.json: it changed nothing" in each for each in warnings) == is_idle == (request == alone)
 
 
 @pytest.mark.parametrize(
