@@ -4,6 +4,7 @@ import hashlib
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 
 from service.store.faults import FaultLog
 
@@ -28,8 +29,9 @@ class Store(ABC):
     loses its oldest. The owner "" is for entries too small and brief to count.
     """
 
-    def __init__(self) -> None:
-        self.faults = FaultLog()
+    @cached_property
+    def faults(self) -> FaultLog:
+        return FaultLog()
 
     @abstractmethod
     async def ping(self) -> None:

@@ -15,7 +15,6 @@ class MemoryStore(Store):
     """All that it holds counts towards `max_bytes`. No call yields, so each is atomic."""
 
     def __init__(self, max_bytes: float = math.inf) -> None:
-        super().__init__()
         self._max_bytes = max_bytes
         self._entries: dict[str, tuple[bytes, float, str | None]] = {}
         self._bytes_of: Counter[str | None] = Counter()

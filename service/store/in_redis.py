@@ -32,7 +32,6 @@ class RedisStore(Store):
     """Caches may take `cache_bytes`, or half of Redis's `maxmemory` if that is less."""
 
     def __init__(self, url: str, cache_bytes: int = 2**28, ca_file: Path | None = None) -> None:
-        super().__init__()
         self._connect = partial(_connect, url, ca_file)
         self._cache_bytes = self._budget_bytes = cache_bytes
         self.redis, self._reconnected_at = self._connect(), -math.inf

@@ -20,8 +20,8 @@ _KEYLESS = Caller("(keyless)", frozenset())
 class Call(Request):
     """A request whose body has been read. Give a route a parameter of this type to be handed it."""
 
-    def hold(self, body: bytes, ticket: Ticket) -> None:
-        self._body, self._ticket = body, ticket
+    def hold(self, body: bytes, ticket: Ticket | None = None) -> None:
+        self._body, self._was_crowded = body, ticket.was_crowded if ticket else lambda: False
 
     async def json(self) -> bytes:
         """Keeps FastAPI from parsing on the event loop: a route's JSON body is always an `Unparsed`."""
@@ -59,7 +59,7 @@ class Call(Request):
     def running(self, task: Task, *arguments: Any, deadline_s: float | None = None) -> Iterator[Job]:
         """Start a task, and abandon it if the caller hangs up."""
         job = Job(task, arguments, self.arrived, deadline_s, len(self._body), caller=self.caller.name)
-        job.reads_uploads, job.was_crowded = bool(sources_among(arguments)), self._ticket.was_crowded
+        job.reads_uploads, job.was_crowded = bool(sources_among(arguments)), self._was_crowded
         refuse_if_unreadable_in_time(job, self._body)
         with self.runtime.pool.running(job):
             watcher = asyncio.create_task(self._abandon_on_hang_up(job))

@@ -119,7 +119,7 @@ class Bidder:
 
     def _fix(self, commitment: Flags, error: float) -> Floats | None:
         """Offer the best plan with this commitment, and return it as a start for a MILP of that error."""
-        fixed = self._formulate(error=error, fixed=commitment)
+        fixed = self._formulate(error=error, on=commitment)
         values = self._solve(fixed).values
         if values is not None and not self.offer(fixed.plan(values)):
             self.rejected += 1
@@ -135,8 +135,8 @@ class Bidder:
             self.stopped_by = f"The solver failed ({solution.reason})"
         return solution
 
-    def _formulate(self, error: float, *, relaxed: bool = False, fixed: Flags | None = None) -> Formulation:
-        return Formulation(self.case, self.method, soft=self._soft, error=error, relaxed=relaxed, fixed=fixed)
+    def _formulate(self, error: float, *, relaxed: bool = False, on: Flags | None = None) -> Formulation:
+        return Formulation(self.case, self.method, soft=self._soft, error=error, relaxed=relaxed, on=on)
 
     def _prove(self, least_loss: float) -> None:
         if math.isfinite(least_loss):

@@ -12,6 +12,7 @@ from contracts.shift import MAX_ADVANCE_MINUTES
 from contracts.validation import validate
 from service.cli.dispatch.acceptances import boalf_csv, plain_csv
 from service.cli.dispatch.picture import draw
+from service.cli.dispatch.proposals import Answered as Answered
 from service.cli.dispatch.proposals import read_proposals
 from service.cli.dispatch.report import print_dispatch, print_verdict
 from service.cli.dispatch.solving import solve_here
@@ -61,15 +62,15 @@ def dispatch(
         Literal["auto", "milp", "decomposition"] | None, typer.Option(help="Replaces options.method.")
     ] = None,
     solver: SolverOption = None,
-    ramps: RampsOption = None,
     explain: Annotated[bool, typer.Option("--explain", help="Say why cheaper units were skipped.")] = False,
     url: UrlOption = None,
     api_key: ApiKeyOption = None,
     as_json: JsonOption = False,
-    csv: CsvOption = None,
-    boalf: BoalfOption = None,
     plot: PlotOption = None,
     strict: StrictOption = False,
+    ramps: RampsOption = None,
+    csv: CsvOption = None,
+    boalf: BoalfOption = None,
 ) -> None:
     """Find lawful least-cost instructions for a request."""
     request = read_contract(DispatchRequest, file)
@@ -92,13 +93,14 @@ def dispatch(
 def check(
     request: RequestFile,
     response: ProposalFiles,
-    ramps: RampsOption = None,
     as_json: JsonOption = False,
+    ramps: RampsOption = None,
 ) -> None:
     """Judge instructions from any source against a request. Exits with 1 if they break a rule."""
     from solvers.dispatch import check as checker
 
-    verdict = checker.check(*read_proposals(request, response, ramps))
+    files = [response] if isinstance(response, Path) else response  # A program may pass just one.
+    verdict = checker.check(*read_proposals(request, files, ramps))
     if as_json:
         print_json(verdict)
     else:
@@ -134,6 +136,11 @@ def demo(
     units: Annotated[int, typer.Option(min=1, max=MAX_UNITS, help="The size of the fleet.")] = 500,
     seed: Annotated[int, typer.Option(help="Another seed gives another fleet.")] = 0,
     deadline: Annotated[float, typer.Option(metavar="SECONDS", help="Time to solve.")] = 1.0,
+    request_only: Annotated[
+        bool, typer.Option("--request", help="Print the request as JSON, and stop.")
+    ] = False,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
     ramps: Annotated[Ramps, typer.Option(help="The kind of ramp.")] = "straight",
     ramp_cost: Annotated[float, typer.Option(metavar="POUNDS", help="The cost of each ramp.")] = 10,
     extra_ramp_cost: Annotated[
@@ -142,13 +149,8 @@ def demo(
     boundaries: Annotated[
         int, typer.Option(min=0, max=MAX_BOUNDARIES, help="Network limits that hold back cheaper units.")
     ] = 0,
-    request_only: Annotated[
-        bool, typer.Option("--request", help="Print the request as JSON, and stop.")
-    ] = False,
-    as_json: JsonOption = False,
     csv: CsvOption = None,
     boalf: BoalfOption = None,
-    plot: PlotOption = None,
 ) -> None:
     """Dispatch a seeded synthetic fleet."""
     from solvers.dispatch.synthetic import synthetic_request

@@ -40,7 +40,6 @@ def bid(
     prices: inputs.PricesOption = None,
     scenarios: inputs.ScenariosOption = None,
     day: inputs.DayOption = None,
-    sheet: SheetOption = None,
     lolp: Annotated[float | None, typer.Option(help="Replaces lolp; 0.05 is 5%.")] = None,
     method: Annotated[Method | None, typer.Option(help="Replaces options.method.")] = None,
     compare: Annotated[bool | None, typer.Option(help="Show the other method beside it.")] = None,
@@ -54,6 +53,7 @@ def bid(
     as_json: JsonOption = False,
     plot: PlotOption = None,
     strict: StrictOption = False,
+    sheet: SheetOption = None,
 ) -> None:
     """Find the energy bids and reserve offers that earn most, and test them on fresh scenarios."""
     request = inputs.read_request(plant, [*(forecast or ()), *(prices or ())], scenarios, day, sheet)
@@ -82,16 +82,9 @@ def study(
     prices: inputs.PricesOption = None,
     scenarios: inputs.ScenariosOption = None,
     day: inputs.DayOption = None,
-    sheet: SheetOption = None,
     sweep: Annotated[
         list[str] | None,
         typer.Option(help=f"One of {', '.join(SWEEPS)}. Repeat for more.", show_default="all"),
-    ] = None,
-    cross: Annotated[
-        str | None,
-        typer.Option(
-            metavar="A,B", help=f"Try every combination of two or three of {', '.join(QUANTITIES)}."
-        ),
     ] = None,
     values: Annotated[
         list[str] | None,
@@ -106,6 +99,13 @@ def study(
     csv: CsvOption = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
+    cross: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A,B", help=f"Try every combination of two or three of {', '.join(QUANTITIES)}."
+        ),
+    ] = None,
+    sheet: SheetOption = None,
 ) -> None:
     """Sweep the DER and RES index, forecast error, LOLP, congestion and carbon tax, or cross them."""
     base = inputs.read_request(plant, [*(forecast or ()), *(prices or ())], scenarios, day, sheet)

@@ -18,7 +18,7 @@ class Formulation:
     """One model of a case.
 
     `soft` lets limits be missed at a price, and `error` is the £ by which real-time costs may be understated.
-    It is an LP if the commitment is `relaxed`, or `fixed`.
+    It is an LP if the commitment is `relaxed`, or fixed by `on`, which is as `Plan.commitment`.
     """
 
     def __init__(
@@ -29,12 +29,12 @@ class Formulation:
         soft: bool,
         error: float,
         relaxed: bool = False,
-        fixed: Flags | None = None,
+        on: Flags | None = None,
     ) -> None:
         self.case, self.method, self.model = case, method, Model()
         self._slack_prices = slack_prices(case, method) if soft else {}
-        on, charging = (None, None) if fixed is None else np.hsplit(fixed, [len(case.fleet)])
-        integer = fixed is None and not relaxed
+        integer = on is None and not relaxed
+        on, charging = (None, None) if on is None else np.hsplit(on, [len(case.fleet)])
         on_between = carried_in(case) if on is None else (on, on)
         self._schedule = add_generators(self.model, case, on_between, integer=integer)
         self._flexible = add_flexibility(self.model, case, charging, integer=integer)
