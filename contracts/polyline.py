@@ -39,6 +39,12 @@ def level_after(line: Polyline, at: float) -> float:
     return _level(line, bisect_right(line, at, key=_TIME), at)
 
 
+def ends_of(line: Polyline, start: float, end: float) -> tuple[float, float]:
+    """The levels just after `start` and just before `end`, between which the line has no corner."""
+    following = bisect_right(line, start, key=_TIME)
+    return _level(line, following, start), _level(line, following, end)
+
+
 def between(line: Polyline, start: float, end: float) -> Polyline:
     """The part from just after `start` to just before `end`."""
     first, past = bisect_right(line, start, key=_TIME), bisect_left(line, end, key=_TIME)
@@ -71,10 +77,10 @@ def difference(line: Polyline, other: Polyline) -> Polyline:
     """`line` less `other`, over the span of `line`."""
     if len(other) == 1:
         return [(at, mw - other[0][1]) for at, mw in line]
-    result = []
+    result: Polyline = []
     for start, end in pairwise(knots(line, other)):
-        result.append((start, level_after(line, start) - level_after(other, start)))
-        result.append((end, level_before(line, end) - level_before(other, end)))
+        (first, last), (other_first, other_last) = ends_of(line, start, end), ends_of(other, start, end)
+        result += (start, first - other_first), (end, last - other_last)
     return result
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from contracts.polyline import Polyline, knots, level_after, level_before, mean_above
+from contracts.polyline import Polyline, ends_of, knots, mean_above
 from solvers.settlement.ladder import Band, Ladder, band_beyond
 
 # The hours that a straight piece lasts, then the new level, the old level and the notification at each end.
@@ -17,14 +17,15 @@ def accepted_volumes(
 
     In each band the accepted power is clamp(new) − clamp(old). A band may come up several times.
     """
+    sides = (1, ladder.above), (-1, ladder.below)
     for hours, new0, new1, old0, old1, notified0, notified1 in _pieces(new, old, notified):
-        for side, bands in ((1, ladder.above), (-1, ladder.below)):
+        n0, n1, o0, o1 = notified0 - new0, notified1 - new1, notified0 - old0, notified1 - old1
+        for side, bands in sides:
             # Distances outwards from the notification, so that one loop serves both sides.
-            n0, n1 = side * (new0 - notified0), side * (new1 - notified1)
-            o0, o1 = side * (old0 - notified0), side * (old1 - notified1)
-            reach, edge = max(n0, n1, o0, o1), 0.0
-            if reach <= 0:
+            n0, n1, o0, o1 = -n0, -n1, -o0, -o1
+            if n0 <= 0 and n1 <= 0 and o0 <= 0 and o1 <= 0:
                 continue
+            reach, edge = max(n0, n1, o0, o1), 0.0
             past_edge = mean_above(n0, n1, 0) - mean_above(o0, o1, 0)
             for band in bands:
                 edge += band.width_mw
@@ -37,17 +38,20 @@ def accepted_volumes(
                 yield band_beyond(bands, side, notified0 + notified1), side * past_edge * hours
 
 
-def _pieces(new: Polyline, old: Polyline, notified: Polyline) -> Iterator[Piece]:
+def _pieces(new: Polyline, old: Polyline, notified: Polyline) -> list[Piece]:
     """Straight pieces, in none of which the new level crosses the old or the notification crosses zero."""
+    pieces: list[Piece] = []
     if len(old) == len(notified) == 1:  # The usual case, which needs no interpolation.
         was, level = old[0][1], notified[0][1]
         for (start, first), (end, last) in pairwise(new):
-            yield from _uncrossed(((end - start) / 3600, first, last, was, was, level, level))
-        return
+            piece = (end - start) / 3600, first, last, was, was, level, level
+            pieces += _uncrossed(piece) if (first - was) * (last - was) < 0 else [piece]
+        return pieces
     for start, end in pairwise(knots(new, old, notified)):
-        new0, old0, notified0 = level_after(new, start), level_after(old, start), level_after(notified, start)
-        new1, old1, notified1 = level_before(new, end), level_before(old, end), level_before(notified, end)
-        yield from _uncrossed(((end - start) / 3600, new0, new1, old0, old1, notified0, notified1))
+        under = ends_of(notified, start, end)
+        before = under if old is notified else ends_of(old, start, end)
+        pieces += _uncrossed(((end - start) / 3600, *ends_of(new, start, end), *before, *under))
+    return pieces
 
 
 def _uncrossed(piece: Piece) -> list[Piece]:
