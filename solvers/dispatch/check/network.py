@@ -1,7 +1,6 @@
 """The boundaries by point: their flows, their limits, and the actions that their overloads call for."""
 
 from collections.abc import Sequence
-from itertools import repeat
 
 import numpy as np
 
@@ -15,7 +14,11 @@ class Network:
 
     def __init__(self, request: DispatchRequest) -> None:
         boundaries, start, minutes = request.boundaries, request.start, request.minutes
-        self._factors = [boundary.factors for boundary in boundaries]
+        self._place = {unit.id: place for place, unit in enumerate(request.units)}
+        self._factors = np.zeros((len(request.units), len(boundaries)))
+        for column, given in zip(self._factors.T, (b.units for b in boundaries), strict=True):
+            places = np.fromiter(map(self._place.__getitem__, given), np.int64)
+            column[places] = list(given.values()) if isinstance(given, dict) else 1
         tops = [np.inf if b.export_limit is None else b.export_limit for b in boundaries]
         bottoms = [-np.inf if b.import_limit is None else b.import_limit for b in boundaries]
         self.base_flow = self.top = self.bottom = np.empty((0, minutes + 1))
@@ -28,8 +31,7 @@ class Network:
 
     def factors(self, ids: Sequence[str]) -> Floats:
         """By [unit, boundary]."""
-        rows = [list(map(factors.get, ids, repeat(0.0))) for factors in self._factors]
-        return np.array(rows, float).reshape(-1, len(ids)).T
+        return self._factors.take([self._place[name] for name in ids], axis=0)
 
     def reliefs(self, factors: Floats) -> Flags:
         """By [unit, up or down]: whether a boundary that is overloaded on the base lets it go that way."""

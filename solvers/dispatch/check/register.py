@@ -1,7 +1,7 @@
 """What the checker knows of each unit, read from the request when the unit is first instructed."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from operator import attrgetter
 
@@ -52,18 +52,19 @@ class Register:
     def __init__(self, request: DispatchRequest, network: Network, everyone: tuple[bool, bool]) -> None:
         """`everyone` is whether offers, and bids, are allowed whatever the boundaries."""
         self._request, self._network, self._everyone = request, network, everyone
-        self._records = np.empty(len(request.units), _record(request.minutes, len(request.boundaries)))
-        self._is_read = np.zeros(len(request.units), bool)
+        self._records = np.empty(0, _record(request.minutes, len(request.boundaries)))
+        self._row = np.full(len(request.units), -1)  # Of each unit's record, once it is read.
         self.pairs: Floats = np.empty((0, 4))  # Low and high MW from the notification, offer and bid.
         self.allowances: Floats = np.empty((0, request.minutes + 1))  # Volume profiles by point, MWh.
         self.rates = Rates(request.options.ramps == "straight")
 
     def records(self, places: Ints) -> Records:
         """The records of the units at these places in the request."""
-        if len(new := places[~self._is_read[places]]):
-            self._records[new] = self._read([self._request.units[place] for place in new.tolist()])
-            self._is_read[new] = True
-        return self._records.take(places)
+        if len(new := places[self._row[places] < 0]):
+            read = self._read([self._request.units[place] for place in new.tolist()])
+            self._row[new] = len(self._records) + np.arange(len(new))
+            self._records = np.concatenate([self._records, read]) if len(self._records) else read
+        return self._records.take(self._row[places])
 
     def _read(self, units: Sequence[Unit]) -> Records:
         minutes = self._request.minutes
@@ -113,29 +114,36 @@ class Register:
                 )
 
     def _read_prices(self, units: Sequence[Unit], records: Records) -> None:
-        origin, minutes = self._request.start.timestamp(), self._request.minutes
-        first_pair, count, pairs = records["first_pair"], records["pairs"], list[tuple[float, ...]]()
-        for u, unit in enumerate(units):
-            for period in unit.prices:
-                begin = max(math.ceil((period.start.timestamp() - origin) / 60), 0) if period.start else 0
-                end = math.ceil((period.end.timestamp() - origin) / 60) if period.end else minutes
-                if begin < min(end, minutes):
-                    first_pair[u, begin:end] = len(self.pairs) + len(pairs)
-                    count[u, begin:end] = len(period.pairs)
-                    pairs += _stacked(period.pairs)
-        self.pairs = _extended(self.pairs, pairs)
+        periods = [period for unit in units for period in unit.prices]
+        owner = np.repeat(np.arange(len(units)), [len(unit.prices) for unit in units])
+        seconds = (
+            [period.start.timestamp() if period.start else -math.inf for period in periods],
+            [period.end.timestamp() if period.end else math.inf for period in periods],
+        )
+        minute = np.ceil((np.array(seconds) - self._request.start.timestamp()) / 60)
+        begin, end = minute.clip(0, self._request.minutes).astype(np.int64)
+        used = np.flatnonzero(begin < end)
+        ladders, lasts = [periods[n].pairs for n in used.tolist()], (end - begin)[used]
+        count = np.array(list(map(len, ladders)), np.int64)
+        first = np.cumsum(count) - count
+        priced = (
+            owner[used].repeat(lasts),
+            np.arange(lasts.sum()) + (end[used] - lasts.cumsum()).repeat(lasts),
+        )
+        records["first_pair"][priced] = (len(self.pairs) + first).repeat(lasts)
+        records["pairs"][priced] = count.repeat(lasts)
+        self.pairs = np.vstack([self.pairs, _stacked(chain.from_iterable(ladders), first, count)])
 
 
-def _stacked(pairs: Sequence[Pair]) -> list[tuple[float, ...]]:
-    rows, above, below = list[tuple[float, ...]](), 0.0, 0.0
-    for pair in pairs:
-        if pair.mw > 0:
-            rows.append((above, above := above + pair.mw, pair.offer, pair.bid))
-        else:
-            rows.append((below + pair.mw, below, pair.offer, pair.bid))
-            below += pair.mw
-    return rows
-
-
-def _extended(table: Floats, rows: Sequence[tuple[float, ...]]) -> Floats:
-    return np.vstack([table, np.fromiter(chain.from_iterable(rows), float).reshape(-1, table.shape[1])])
+def _stacked(pairs: Iterable[Pair], first: Ints, count: Ints) -> Floats:
+    """Rows for `Register.pairs`, from ladders that have `count` pairs each, starting at `first`."""
+    figures = chain.from_iterable(map(attrgetter("mw", "offer", "bid"), pairs))
+    mw, offer, bid = np.fromiter(figures, float).reshape(-1, 3).T
+    inner, stacked = np.empty(len(mw)), np.zeros((len(first), 2))  # MW so far, by [ladder, above or below].
+    for n in range(count.max(initial=0)):
+        ladder = np.flatnonzero(n < count)
+        pair = first[ladder] + n
+        side = ladder, (mw[pair] <= 0).astype(np.int64)
+        inner[pair] = stacked[side]
+        stacked[side] += mw[pair]
+    return np.column_stack([inner + mw.clip(max=0), inner + mw.clip(min=0), offer, bid])

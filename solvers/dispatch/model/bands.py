@@ -3,14 +3,15 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import chain
 from operator import attrgetter
 
 import numpy as np
 
-from contracts.dispatch import Pair, RampBand, Unit
+from contracts.dispatch import RampBand, Unit
 from solvers.arrays import Floats, Ints, Levels
 from solvers.compiled import kernel
-from solvers.dispatch.model.fleet import EPS, UNPRICED
+from solvers.dispatch.model.fleet import EPS
 
 
 def ramp_bands(units: Sequence[Unit], straight: bool) -> tuple[Ints, Floats]:
@@ -37,20 +38,22 @@ def _at_whole_mw(ramp: list[RampBand]) -> list[tuple[float, float]]:
 
 
 def ladders(units: Sequence[Unit], start: datetime, minutes: int) -> tuple[Levels, Ints, Floats]:
-    ladder, origin = np.full((len(units), minutes), UNPRICED, np.int32), start.timestamp()
-    first, pairs = [0, 0], list[Pair]()
-    for u, unit in enumerate(units):
-        for period in unit.prices:
-            opens = math.ceil((period.start.timestamp() - origin) / 60) if period.start else 0
-            closes = math.ceil((period.end.timestamp() - origin) / 60) if period.end else minutes
-            if closes > 0 and opens < minutes:
-                ladder[u, max(opens, 0) : closes] = len(first) - 1
-                pairs += period.pairs
-                first.append(len(pairs))
-    figures = np.array([np.fromiter(map(attrgetter(name), pairs), float) for name in ("mw", "offer", "bid")])
+    periods = [period for unit in units for period in unit.prices]
+    owner = np.repeat(np.arange(len(units)), [len(unit.prices) for unit in units])
+    starts = [period.start.timestamp() if period.start else -math.inf for period in periods]
+    ends = [period.end.timestamp() if period.end else math.inf for period in periods]
+    opens, closes = np.ceil((np.array([starts, ends]) - start.timestamp()) / 60).clip(0, minutes).astype(int)
+    used = np.flatnonzero(opens < closes)
+    # Each period's number is added where it opens and taken away where it closes. UNPRICED is 0.
+    steps, numbers = np.zeros((len(units), minutes + 1), np.int32), np.arange(1, len(used) + 1)
+    steps[owner[used], opens[used]] = numbers
+    steps[owner[used], closes[used]] -= numbers
+    listed = [periods[n].pairs for n in used.tolist()]
+    pairs = map(attrgetter("mw", "offer", "bid"), chain.from_iterable(listed))
+    figures = np.fromiter(chain.from_iterable(pairs), float).reshape(-1, 3).T
     wide = figures[0] != 0
-    starts = np.append(0, wide.cumsum())[first]
-    return ladder, starts, _stack(starts, figures.compress(wide, axis=1))
+    first = np.append(0, wide.cumsum())[np.cumsum([0, 0, *map(len, listed)])]
+    return steps[:, :-1].cumsum(axis=1, dtype=np.int32), first, _stack(first, figures.compress(wide, axis=1))
 
 
 @kernel

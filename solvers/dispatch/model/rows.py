@@ -67,8 +67,9 @@ def rows_of(
     factors[:, REQUIREMENT] = 1
     place = {unit.id: u for u, unit in enumerate(units)} if request.boundaries else {}
     for row, boundary in enumerate(request.boundaries, 1):
-        members = boundary.factors
-        factors[[place[name] for name in members], row] = list(members.values())
+        members = boundary.units
+        behind = np.fromiter(map(place.__getitem__, members), np.int64, len(members))
+        factors[behind, row] = list(members.values()) if isinstance(members, dict) else 1
     usual = request.options.imbalance_price
     prices = [usual, *(usual if b.overload_price is None else b.overload_price for b in request.boundaries)]
     least, most = _requirement(request)

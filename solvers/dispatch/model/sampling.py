@@ -26,16 +26,17 @@ class Lines(NamedTuple):
     value: Floats
 
 
-def lines_of(profiles: Iterable[float | Sequence[Any]], start: datetime, field: str = "mw") -> Lines:
+def lines_of(profiles: Iterable[float | list[Any]], start: datetime, field: str = "mw") -> Lines:
     origin, read = start.timestamp(), attrgetter(field)
     first, seconds, values = [0], list[float](), list[float]()
     for profile in profiles:
-        if isinstance(profile, float | int):
+        if isinstance(profile, list):
+            for point in profile:
+                seconds.append(point.time.timestamp())
+                values.append(read(point))
+        else:
             seconds.append(origin)
             values.append(profile)
-        else:
-            seconds += [point.time.timestamp() for point in profile]
-            values += map(read, profile)
         first.append(len(values))
     return Lines(np.array(first), (np.array(seconds, float) - origin) / 60, np.array(values, float))
 
@@ -45,10 +46,11 @@ def sample_lines(lines: Lines, minutes: int) -> Floats:
     """Values by [LEAST, GREATEST or LATER, line, point]."""
     values = np.empty((3, len(lines.first) - 1, minutes + 1))
     for line in range(values.shape[1]):
+        now, moves = _values(lines, line, 0), lines.first[line + 1] > lines.first[line] + 1
         for t in range(minutes + 1):
-            values[LEAST, line, t], values[GREATEST, line, t], values[LATER, line, t] = _values(
-                lines, line, t
-            )
+            if moves:
+                now = _values(lines, line, t)
+            values[LEAST, line, t], values[GREATEST, line, t], values[LATER, line, t] = now
     return values
 
 
