@@ -29,9 +29,9 @@ class Stretch(NamedTuple):
     mwh: float
 
 
-def misses(grid: Grid, paths: Floats, examine: bool = True) -> Misses:
-    """The largest are examined first, since effort may run out."""
-    totals = grid.rows.totals(paths - grid.fleet.base)
+def misses(grid: Grid, paths: Floats, examine: bool = True, totals: Floats | None = None) -> Misses:
+    """The largest are examined first, since effort may run out. `totals` are the paths', if known."""
+    totals = grid.rows.totals(paths - grid.fleet.base) if totals is None else totals
     found = Misses([], [[] for _ in grid.request.boundaries])
     on_base, most, least = grid.flows
     under = np.vstack([grid.rows.lower[REQUIREMENT], least - on_base]) - totals

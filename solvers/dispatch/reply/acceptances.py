@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from typing import TypeVar
 
+Corner = TypeVar("Corner")
 Corners = list[tuple[int, int]]  # (point, MW)
 # The corners of the lawful straight ramp from one level to another, with points counted from its start.
 # There are none if it outlasts the window.
@@ -11,7 +13,7 @@ Ramp = Callable[[int, int], Corners]
 MOST_POINTS = 5
 
 
-def end_to_end(corners: Corners) -> list[Corners]:
+def end_to_end(corners: list[Corner]) -> list[list[Corner]]:
     """Pieces that share their ends."""
     return [corners[i : i + MOST_POINTS] for i in range(0, len(corners) - 1, MOST_POINTS - 1)]
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from datetime import timedelta
 from functools import cache, partial
+from itertools import starmap
 
 import numpy as np
 
 from contracts.dispatch import Instruction, Point
-from solvers.arrays import Flags, Floats, Ints
+from solvers.arrays import Floats, Ints
 from solvers.compiled import inner, kernel
 from solvers.dispatch.model.fleet import DOWN, UP, Fleet
 from solvers.dispatch.model.grid import Grid
@@ -15,6 +16,8 @@ from solvers.dispatch.model.ramps import straight_ramp
 from solvers.dispatch.model.unit import notice, point_cost
 from solvers.dispatch.reply.acceptances import Corners, end_to_end, overlaid
 from solvers.settlement import acceptances_cashflow
+
+LEAST_BEND_MW = 1e-8  # A smaller change of slope is rounding error.
 
 
 class InstructionWriter:
@@ -40,44 +43,47 @@ class InstructionWriter:
         edges = np.diff((own != fleet.base[units]).astype(np.int8), append=0)
         row, first = np.nonzero(edges == 1)
         last = np.minimum(np.nonzero(edges == -1)[1] + 1, self._grid.minutes)
-        figures, bends = _figures(fleet, paths, units[row], first.copy(), last).round(6).tolist(), _bends(own)
-        for n, a, b, (issue_by, offer_mwh, bid_mwh, cost) in zip(
-            row.tolist(), first.tolist(), last.tolist(), figures, strict=True
+        figures = _figures(fleet, paths, units[row], first.copy(), last).round(6).tolist()
+        for u, corners, (issue_by, offer_mwh, bid_mwh, cost) in zip(
+            units[row].tolist(), _corners(own, row, first, last), figures, strict=True
         ):
-            u, corners = int(units[n]), _corners(own[n].tolist(), bends[n].tolist(), a, b)
-            points = [self._point(*corner) for corner in corners]
-            sent = [[self._point(*corner) for corner in each] for each in self._acceptances(u, corners)]
-            settled = acceptances_cashflow(self._grid.units[u], sent if self._straight else [points])
+            unit, points = self._grid.units[u], list(starmap(self._point, corners))
+            if self._straight:
+                laid = sent = [list(starmap(self._point, each)) for each in self._overlaid(u, corners)]
+            else:
+                laid, sent = [points], end_to_end(points)
             yield Instruction(
-                unit=self._grid.units[u].id,
+                unit=unit.id,
                 points=points,
                 acceptances=sent,
                 issue_by=self._times[int(issue_by)],
                 offer_mwh=offer_mwh,
                 bid_mwh=bid_mwh,
                 cost=cost,
-                settlement_cost=round(settled, 6),
+                settlement_cost=round(acceptances_cashflow(unit, laid), 6),
             )
 
-    def _acceptances(self, u: int, corners: Corners) -> list[Corners]:
-        if not self._straight:
-            return end_to_end(corners)
+    def _overlaid(self, u: int, corners: Corners) -> list[Corners]:
         base, (end, level) = self._grid.fleet.base[u].tolist(), corners[-1]
         return overlaid(corners, base, partial(self._ramp, u), is_open=level != base[end])
 
     def _ramp(self, u: int, first: int, last: int) -> Corners:
-        levels = straight_ramp(self._grid.fleet, u, first, last)
-        return _corners(levels.tolist(), _bends(levels[None])[0].tolist(), 0, len(levels) - 1)
+        levels = straight_ramp(self._grid.fleet, u, first, last).tolist()
+        return [
+            (t, round(mw))
+            for t, mw in enumerate(levels)
+            if t in (0, len(levels) - 1) or abs(levels[t - 1] - 2 * mw + levels[t + 1]) > LEAST_BEND_MW
+        ]
 
 
-def _bends(paths: Floats) -> Flags:
-    bends = np.zeros(paths.shape, bool)
-    bends[:, 1:-1] = abs(np.diff(paths, 2)) > 1e-8
-    return bends
-
-
-def _corners(levels: list[float], bends: list[bool], first: int, last: int) -> Corners:
-    return [(t, round(levels[t])) for t in range(first, last + 1) if bends[t] or t in (first, last)]
+def _corners(paths: Floats, row: Ints, first: Ints, last: Ints) -> list[Corners]:
+    """For each stretch of a row of the paths, its ends and the bends between them."""
+    is_corner = np.zeros(paths.shape, bool)
+    is_corner[:, 1:-1] = abs(np.diff(paths, 2)) > LEAST_BEND_MW
+    is_corner[row, first] = is_corner[row, last] = True
+    cells, width = np.flatnonzero(is_corner), paths.shape[1]
+    corners = list(zip((cells % width).tolist(), paths.take(cells).round().astype(int).tolist(), strict=True))
+    return [corners[a : b + 1] for a, b in cells.searchsorted(row * width + [first, last]).T.tolist()]
 
 
 @inner

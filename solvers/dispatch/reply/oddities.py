@@ -43,5 +43,7 @@ def _findings(fleet: Fleet, straight: bool) -> Iterator[tuple[str, Flags]]:
 
 def _priced_by(fleet: Fleet, bands: Flags) -> Flags:
     """The units for which one of these bands prices a minute of the window."""
+    if not bands.any():
+        return np.zeros(len(fleet.ladder), bool)
     ladders = np.diff(np.concatenate([[0], bands.cumsum()])[fleet.ladder_first]) > 0
     return np.asarray(ladders[fleet.ladder].any(axis=1))

@@ -16,10 +16,10 @@ class Ties:
     def broken(self, paths: Floats) -> Floats:
         """The same paths, dealt out afresh within each group of equal units."""
         base, dealt = self._grid.fleet.base, paths.copy()
-        change = abs(paths - base)
-        moved = change.max(axis=1) > 0
+        moved = (paths != base).any(axis=1)
         for group in self._groups if moved.any() else ():
             if moved[group].any():
+                change = dict(zip(group, abs(paths[group] - base[group]), strict=True))
                 ranked = sorted(group, key=lambda u: (change[u].sum(), change[u].tolist(), paths[u].tolist()))
                 dealt[group] = paths[ranked[::-1]]
         return dealt
@@ -28,9 +28,10 @@ class Ties:
     def _groups(self) -> list[list[int]]:
         fleet = self._grid.fleet
         # Only units with the same rough print need comparing in full.
-        running = np.concatenate([[0], np.rint(fleet.price_bands[:, 2:].sum(axis=1) * 1000).cumsum()])
-        prints = np.diff(running[fleet.ladder_first])[fleet.ladder].sum(axis=1)
-        prints += 1e6 * (fleet.base + 3 * fleet.ceiling + 7 * fleet.floor).sum(axis=1)
+        running = np.append(0, np.rint((fleet.price_bands[:, 2] + fleet.price_bands[:, 3]) * 1000).cumsum())
+        prints = np.diff(running[fleet.ladder_first]).take(fleet.ladder).sum(axis=1)
+        for weight, levels in ((1e6, fleet.base), (3e6, fleet.ceiling), (7e6, fleet.floor)):
+            prints += weight * levels.sum(axis=1)
         _, alike, counts = np.unique(prints, return_inverse=True, return_counts=True)
         groups = defaultdict[tuple[str, bytes], list[int]](list)
         for u in np.flatnonzero((counts[alike] > 1) & (fleet.floor < fleet.ceiling).any(axis=1)).tolist():

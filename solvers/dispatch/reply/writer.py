@@ -113,14 +113,14 @@ class ReplyWriter:
         on_base, most, least = flows = self._grid.flows
         flow = on_base + changes
         beyond = np.maximum(flow - most, least - flow).clip(min=0) @ self._grid.hours
-        figures = (np.stack([flow, *flows], axis=1).round(6) + 0.0).tolist()
+        figures = np.stack([flow, *flows], axis=1).round(6) + 0.0
         return [
             BoundaryFlow(
                 id=boundary.id,
-                flow_mw=flow_mw,
-                base_flow_mw=base_mw,
-                export_limit_mw=None if boundary.export_limit is None else most_mw,
-                import_limit_mw=None if boundary.import_limit is None else least_mw,
+                flow_mw=flow_mw.tolist(),
+                base_flow_mw=base_mw.tolist(),
+                export_limit_mw=None if boundary.export_limit is None else most_mw.tolist(),
+                import_limit_mw=None if boundary.import_limit is None else least_mw.tolist(),
                 overload_mwh=round(mwh, 9),
                 overloads=own,
             )

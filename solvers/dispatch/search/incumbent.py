@@ -21,9 +21,9 @@ REPORTING_SHARE = 0.1  # Of the time, at most, goes on reporting incumbents.
 # The first reply takes so many times the sampling, and is allowed at most that share of the time left.
 # A large one is given room to spare, since it takes longer to send, and the search longer to stop.
 SMALL_REPLY, LARGE_REPLY = (2.5, 0.3), (4.5, 0.42)
-LARGE_SAMPLING_S = 0.035  # About a thousand units.
+LARGE_SAMPLING_S = 0.03  # About a thousand units.
 # A rough dispatch takes so many times the sampling, and is worth having a little late.
-LEAST_SEARCH, LEAST_SEARCH_S, MOST_OVERRUN_S = 5.0, 0.04, 0.04
+LEAST_SEARCH, LEAST_SEARCH_S, MOST_OVERRUN_S = 5.5, 0.04, 0.04
 LATER_REPLY = 0.7  # As a share of the first's time, since it reuses most of that.
 REPLY_MARGIN = 1.3  # Over the slowest so far.
 
@@ -53,8 +53,8 @@ class Incumbent:
         self.schedule = schedule_of(grid.fleet, grid.rows, grid.fleet.base.astype(float))
         self.objective = objective(grid.rows, self.schedule)
         self._method: Method = "decomposition"
-        idle = self._writer.draft(self.schedule.paths)
-        self._checked = Checked(self.schedule, self._method, idle, misses(grid, idle.paths, examine=False))
+        self._idle = self.schedule
+        self._checked: Checked | None = None  # No reply is written until one is wanted.
         self._credited: Method | None = None
         self._rejected = 0
         self._reported = math.inf, math.inf
@@ -76,7 +76,7 @@ class Incumbent:
     @property
     def paths_replied(self) -> Floats:
         """The levels of the last response, with ties broken."""
-        return self._checked.draft.paths
+        return self._lawful().draft.paths
 
     def expect_first_reply(self, sampling_s: float) -> None:
         """Keep time back for the first reply, judged from how long the request took to sample.
@@ -119,9 +119,10 @@ class Incumbent:
     def report(self) -> None:
         """Tell the caller of any progress, unless the last report was too recent."""
         began, now = self._clock.elapsed, (self.objective, self.bound)
-        if now == self._reported or began < self._next_report:
+        unheard = not self._report and self.schedule is self._idle
+        if unheard or now == self._reported or began < self._next_report:
             return
-        first_answer = not self._checked.draft.instructions
+        first_answer = not self._has_instructed
         response = self.response()
         if self._report:
             self._report(response)
@@ -133,9 +134,7 @@ class Incumbent:
 
     def response(self) -> DispatchResponse:
         """The reply for the best schedule that passes the checker."""
-        if self.schedule is not self._checked.schedule:
-            self._check()
-        _, method, draft, missed = self._checked
+        _, method, draft, missed = self._lawful()
         solver = SolverReport(
             method=self._credited or method,
             backend=self._backend.name,
@@ -151,18 +150,30 @@ class Incumbent:
 
     def final_response(self) -> DispatchResponse:
         """As `response`. If doing nothing is the answer after all, its shortfalls now get their reasons."""
-        if not self._checked.draft.instructions and (self._clock.left or self.bound > -math.inf):
+        if not self._has_instructed and (self._clock.left or self.bound > -math.inf):
             self._check()
         return self.response()
 
-    def _check(self) -> None:
+    @property
+    def _has_instructed(self) -> bool:
+        return bool(self._checked and self._checked.draft.instructions)
+
+    def _lawful(self) -> Checked:
+        """The schedule, checked. If it is refused, the last that passed takes its place, or doing nothing."""
+        if self._checked and self._checked.schedule is self.schedule:
+            return self._checked
+        return self._check(examine=self.schedule is not self._idle)
+
+    def _check(self, examine: bool = True) -> Checked:
         draft = self._writer.draft(self.schedule.paths)
         if draft.verdict.lawful:
-            self._checked = Checked(self.schedule, self._method, draft, misses(self._grid, draft.paths))
-            return
+            missed = misses(self._grid, draft.paths, examine, draft.totals)
+            self._checked = Checked(self.schedule, self._method, draft, missed)
+            return self._checked
         log.error(
             "The checker refused an answer", extra={"violation": draft.verdict.violations[0].model_dump()}
         )
         self._rejected += 1
-        self.schedule, self._method, *_ = self._checked
+        self.schedule, self._method = self._checked[:2] if self._checked else (self._idle, "decomposition")
         self.objective = objective(self._grid.rows, self.schedule)
+        return self._lawful()
