@@ -88,6 +88,7 @@ class Miss:
         grid, spare_mw, units = self._bench.grid, float(self._spare.sum()), int((self._spare > 0).sum())
         spare = f"{'only ' * (spare_mw < self._mw)}{figure(spare_mw)} MW is unused, in {_units(units)}"
         try:
+            self._bench.check_time()  # Even choosing whom to try takes a while.
             for u, lifted, gain in self._gains():
                 could = f"{grid.units[u].id} could make up {figure(gain.amount)} MW"
                 if not lifted:

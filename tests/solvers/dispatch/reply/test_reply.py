@@ -137,6 +137,18 @@ def test_an_unlawful_answer_is_logged_and_replaced_by_the_last_lawful_one(monkey
     assert caplog.records[0].violation["rule"] == "notice"
 
 
+def test_an_unlawful_first_answer_is_replaced_by_doing_nothing(monkeypatch):
+    def cheat(_options, decomposition, _warm):
+        unlawful = decomposition.incumbent.schedule.copy()
+        unlawful.paths[0, 1:5] = unlawful.totals[0, 1:5] = 4  # Inside the notice time.
+        decomposition.incumbent.offer(unlawful, "milp")
+
+    monkeypatch.setattr("solvers.dispatch.solver.search", cheat)
+    reply = solve(request([unit(notice_to_offer=1)], 5, 4, 4)).response
+    assert (reply.instructions, reply.solver.rejected_answers) == ([], 1)
+    assert (reply.solver.method, reply.shortfalls[0].peak_mw) == ("decomposition", 4)
+
+
 def test_an_explanation_comes_only_when_asked_for():
     plain, explained = (following([0, 4, 4, 0], unit(), explain=asked) for asked in (False, True))
     assert plain.explanation is None
