@@ -11,8 +11,9 @@ from contracts.dispatch import Options
 from solvers import backends
 from solvers.backends import Backend
 from solvers.dispatch.bounding.columns import Columns, Mix, add_columns
+from solvers.dispatch.bounding.exact_master import ExactMaster
 from solvers.dispatch.bounding.pricing import Pricing, price_units
-from solvers.dispatch.heuristics.local_search import Guide, TradeParams, Walk, empty_trade, local_search
+from solvers.dispatch.bounding.splits import disruptions, restrict
 from solvers.dispatch.heuristics.repair import nimble_first
 from solvers.dispatch.heuristics.rounding import dive
 from solvers.dispatch.heuristics.task import Task
@@ -52,23 +53,20 @@ def compile_path_searches() -> None:
     """
     (ints, flags, halt), floats = (np.zeros(1, kind) for kind in (np.int64, bool, bool)), np.zeros((1, 1))
     levels, cube, nobody = floats.astype(np.int32), floats[None], ints[:0]
-    by_unit = (np.zeros(1, RULES), *[levels] * 5, floats, floats, levels, cube, levels)
+    by_unit = (np.zeros(1, RULES), *[levels] * 5, floats, floats, levels, levels, cube, levels)
     fleet = Fleet._make([*by_unit, ints, floats, ints, floats, 0.0, False, 0.0])
     rows = Rows(floats, floats, floats, floats, flags)
     instance, work = Instance(fleet, rows, cube, ints), workspace(fleet, rows)
     columns = Columns(ints, cube, floats, cube, cube > 0, ints[None], flags, floats > 0)
     price_units(
         instance,
-        Pricing(columns, Mix(*[floats] * 4), Thoroughness(), floats[0], floats[0]),
+        Pricing(columns, Mix(*[floats] * 4), Thoroughness(), *[floats[0]] * 3),
         halt,
         nobody,
         work,
     )
     schedule = Schedule(floats, floats[0], floats, floats)
     Task(instance, work, halt).respond(schedule, nobody, at_penalty(rows))
-    walk = Walk(schedule, schedule, 0.0, 0.0, 0, 0)
-    guide = Guide(floats, floats, ints, ints, ints, TradeParams())
-    local_search(instance, work, walk, guide, empty_trade(rows), halt)
 
 
 def compile_the_rest() -> None:
@@ -85,6 +83,10 @@ def _call_small_kernels(search: Decomposition) -> None:
     straight_ramp(root.instance.fleet, 0, 0, 1)
     formulate(root.instance.fleet, root.instance.rows, units[:1])
     MilpSearch(search).fix()
+    halted, columns, mix = np.ones(1, bool), root.columns, root.mix
+    ExactMaster(root.aim, columns, mix, root.scale.price).solve(mix.prices, mix.tolls, 1.0, halted)
+    restrict(root.instance.fleet, columns, [], units)
+    disruptions(root.instance.fleet, columns, mix.weight, units)
 
 
 STEPS = (compile_path_searches, compile_the_rest)  # Each may run in a process of its own.
@@ -96,6 +98,6 @@ def warm_up() -> None:
     with _small_search() as search:
         _call_small_kernels(search)
         search.first_answer.find()
-        search.take_turn(np.zeros(1, bool))
+        search.turns.take(np.zeros(1, bool))
         search.recall(search.remember())
         search.incumbent.response()

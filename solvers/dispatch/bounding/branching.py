@@ -1,4 +1,4 @@
-"""Branch and price: where a big unit's mix is like no path it could take, split its levels at one point."""
+"""Branch and price: where a unit's mix is like no path that it could take, split its paths in two."""
 
 import heapq
 import math
@@ -6,53 +6,83 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats
-from solvers.dispatch.bounding.columns import moments, tolls_by_side
+from solvers.arrays import Flags, Floats, Ints
+from solvers.dispatch.bounding.fixing import narrowed
+from solvers.dispatch.bounding.leaf import Aim, Guess, Leaf, Steps
 from solvers.dispatch.bounding.relaxation import Relaxation
-from solvers.dispatch.model.fleet import EPS, NEAR_WHOLE
-from solvers.dispatch.model.instance import preferring_plain
-from solvers.dispatch.paths.best_response import Turns, at_margin
-from solvers.dispatch.paths.nearest import nearest_paths
+from solvers.dispatch.bounding.splits import (
+    IN_USE,
+    KINDS,
+    Branch,
+    Split,
+    disruptions,
+    restrict,
+    units_split,
+    with_own_range,
+)
 from solvers.dispatch.paths.workspace import Workspace
 
 
 @dataclass(frozen=True)
 class BranchingParams:
-    most_rounds: int = 6  # At one leaf, which starts from its parent's prices.
-    enough_gained: float = 0.1  # A leaf is split once rounds could close no more than this share of its gap.
-    useless: float = 0.02  # A branch that closes less than this share of its gap was split in vain.
-    discount: float = 0.3  # Each such branch makes its unit that much less likely to be split again.
-    candidates: int = 8  # The most divided units, each of which costs a search.
-    # A multiple of the scale's, at which others make up for a unit that takes one path.
-    stiffness: float = 3.0
-
-
-@dataclass(frozen=True)
-class Split:
-    """At this point the unit is at or below `level` on one branch, and above it on the other."""
-
-    unit: int
-    point: int
-    level: int
+    care: float = 0.2  # The root, and a leaf that had no split, are solved as if the gap were this share.
+    most_tries: int = 3  # More of such a leaf.
+    fix_again: float = 0.6  # Once the root's gap is this share of what it was at the last fixing.
+    fix_after: int = 16  # Leaves. It costs about as much as ten.
+    most_probes: int = 6  # Splits tried at one leaf.
+    patience: int = 4  # Or so many in a row that are no better than the best.
+    reliable: int = 1  # A split that has been tried so often is taken on its record.
+    kin: float = 0.3  # Its unit's record for that kind of split counts as so many tries of its own.
+    variety: float = 0.5  # After a probe, the unit's other splits of the kind count for this share.
+    first_hope: float = 0.01  # The share of the gap that a MW disrupted is taken to close, before any try.
+    least_gain: float = 0.003  # Of the gap, credited to each branch, so that one which gains nothing counts.
 
 
 @dataclass(order=True)
 class Node:
     bound: float
-    prices: Floats = field(compare=False)
-    taken: tuple[tuple[Split, bool], ...] = field(compare=False)  # Each split, and whether above it.
+    guessed: float
+    start: Guess = field(compare=False)
+    taken: tuple[Branch, ...] = field(default=(), compare=False)
+    parent_worth: float = field(default=0.0, compare=False)
+    tries: int = field(default=0, compare=False)
+
+
+class Record:
+    """What each branch has added to a bound, for each MW of the mix that it ruled out."""
+
+    def __init__(self, units: int, points: int, hope: float) -> None:
+        self._gains, self.tries = np.zeros((2, units, len(KINDS), points, 2))
+        self._all_gains, self._all_tries = hope, 1
+
+    def note(self, branch: Branch, gain: float) -> None:
+        at, gain = (*branch.split[:3], int(branch.second)), max(gain, 0) / branch.mw
+        self._gains[at] += gain
+        self.tries[at] += 1
+        self._all_gains, self._all_tries = self._all_gains + gain, self._all_tries + 1
+
+    def gains(self, units: Ints, kin: float) -> Floats:
+        """By [unit, kind, point, branch]. One with little record borrows its kin's, and they everyone's."""
+        gains, tries, usual = self._gains[units], self.tries[units], self._all_gains / self._all_tries
+        of_kin = (gains.sum(axis=2, keepdims=True) + usual) / (tries.sum(axis=2, keepdims=True) + 1)
+        return np.asarray((gains + kin * of_kin) / (tries + kin))
 
 
 class Tree:
-    """Every lawful answer lies in one leaf, so the least of their bounds is a bound."""
+    """Every answer better than the best so far lies in one leaf, so the least of their bounds is a bound."""
 
     params = BranchingParams()
 
-    def __init__(self, root: Relaxation) -> None:
-        self._root = root
-        self._open = [Node(root.bound, root.prices, ())]
-        self._promise = np.ones(len(root.unit_bounds))
+    def __init__(self, root: Relaxation, objective: float, work: Workspace, halt: Flags) -> None:
+        self._root, self._leaf = root, Leaf(root, work, halt)
+        self._open = [Node(root.bound, root.bound, Guess(root.bound, root.prices, root.tolls))]
         self._closed_bound = math.inf  # Of the leaves that cannot be split, or need not be.
+        hope = self.params.first_hope * (objective - root.bound)
+        self._record = Record(*root.instance.fleet.base.shape, hope)
+        self._fixed_at_gap = math.inf
+        self._steps: Steps[None] | None = None
+        self._likeliest = math.inf, tuple[Branch, ...](), root.mix.copy()
+        self.leaves = 0  # Solved so far.
 
     @property
     def bound(self) -> float:
@@ -62,66 +92,92 @@ class Tree:
     def can_grow(self) -> bool:
         return bool(self._open)
 
-    def grow(self, objective: float, enough: float, work: Workspace, halt: Flags) -> Relaxation | None:
-        """Solve the leaf with the least bound. Unless that reaches `enough`, split it and return it."""
-        node, params = self._open[0], self.params
-        relaxation = self._relax(node)
-        relaxation.most_to_gain = params.enough_gained * (objective - node.bound)
-        while relaxation.rounds < params.most_rounds and relaxation.bound < enough and not halt[0]:
-            relaxation.round_alone(work, halt)
-            to_gain = relaxation.estimate - max(relaxation.bound, node.bound)
-            if relaxation.rounds > 1 and to_gain < params.enough_gained * (objective - relaxation.bound):
-                break
-        bound = max(node.bound, relaxation.bound)
-        if node.taken and bound - node.bound < params.useless * (objective - node.bound):
-            self._promise[node.taken[-1][0].unit] *= params.discount
-        split = self._choose_split(relaxation, work, halt) if bound < enough else None
+    def grow(self, objective: float, enough: float, work: Workspace, halt: Flags) -> None:
+        """Take a step on the leaf with the least bound. One whose bound reaches `enough` is not split."""
+        self._leaf.work, self._leaf.halt = work, halt
+        self._steps = self._steps or self._solve_and_split(objective, enough)
+        try:
+            next(self._steps)
+        except StopIteration:
+            self._steps = None
+
+    def _solve_and_split(self, objective: float, enough: float) -> Steps[None]:
+        node, leaf = self._open[0], self._leaf
+        if node.bound >= enough:
+            self._closed_bound, self._open = self.bound, []
+            return
+        yield from self._solve(node, objective, enough)
+        bound, children = max(node.bound, leaf.bound), list[Node]()
+        if bound < min(enough, self._likeliest[0]):
+            self._likeliest = bound, node.taken, leaf.mix.copy()
+        if bound < enough:
+            aim = Aim(objective - bound, enough)
+            children = yield from self._split(node, bound, aim)
+            if not children and node.tries < self.params.most_tries:  # Its prices may not have settled.
+                start = Guess(leaf.estimate, leaf.prices, leaf.tolls)
+                children = [Node(bound, start.worth, start, node.taken, tries=node.tries + 1)]
         heapq.heappop(self._open)
-        if split is None:
+        for child in children:
+            heapq.heappush(self._open, child)
+        if not children:
             self._closed_bound = min(self._closed_bound, bound)
-            return relaxation if bound < enough else None
-        for above in (False, True):
-            heapq.heappush(self._open, Node(bound, relaxation.prices, (*node.taken, (split, above))))
-        return relaxation
 
-    def _relax(self, node: Node) -> Relaxation:
-        root = self._root
-        fleet, columns = root.instance.fleet, root.columns
-        floor, ceiling = fleet.floor.copy(), fleet.ceiling.copy()
-        columns.barred[:] = False
-        for split, above in node.taken:
-            at = split.unit, split.point
-            if above:
-                floor[at] = max(floor[at], split.level + NEAR_WHOLE)
-            else:
-                ceiling[at] = min(ceiling[at], split.level)
-            is_above = columns.change[split.unit, :, split.point] + fleet.base[at] > split.level + EPS
-            columns.barred[split.unit] |= is_above != above
-        root.mix.prices[:], root.mix.tolls[:] = node.prices, root.tolls
-        instance = root.instance._replace(fleet=fleet._replace(floor=floor, ceiling=ceiling))
-        return Relaxation(instance, root.scale, columns, root.mix)
+    def _solve(self, node: Node, objective: float, enough: float) -> Steps[None]:
+        leaf, root, params = self._leaf, self._root, self.params
+        self.leaves += 1
+        if self.leaves > params.fix_after and objective - root.bound < params.fix_again * self._fixed_at_gap:
+            self._fix(objective)
+        care = params.care if node.tries or not node.taken else 1
+        yield from leaf.solve(node.taken, node.start, Aim(care * max(objective - node.bound, 0.0), enough))
+        if node.taken and not node.tries:
+            self._record.note(node.taken[-1], min(leaf.bound, objective) - node.parent_worth)
+        if self.leaves == 1 and leaf.bound > root.bound:
+            root.bound, root.unit_bounds = leaf.bound, leaf.unit_bounds
+            root.prices, root.tolls = leaf.prices, leaf.tolls
 
-    def _choose_split(self, relaxation: Relaxation, work: Workspace, halt: Flags) -> Split | None:
-        """Of the most divided units, the one that loses most by taking one path, where it is most divided."""
-        columns, mix, units = relaxation.columns, relaxation.mix, relaxation.mixed_units
-        fleet, whole = relaxation.instance.fleet, preferring_plain(self._root.instance)
-        mean, variance = moments(columns, mix, units)
-        lowest, highest = np.ceil(fleet.floor[units] - EPS), np.ceil(fleet.ceiling[units] - EPS) - 1
-        variance *= lowest <= highest
-        chosen = np.argsort(-variance.sum(axis=1) * self._promise[units], kind="stable")[
-            : self.params.candidates
-        ]
-        chosen = chosen[variance[chosen].max(axis=1, initial=0) > 1e-3]
-        if not len(chosen):
-            return None
-        units, mean, factors = units[chosen], mean[chosen], whole.rows.factors[units[chosen]]
-        stiffness = self.params.stiffness * relaxation.scale.stiffness(mix.prices)
-        turns = Turns(units, at_margin(mix.prices, stiffness), shares=mean)
-        nearest = nearest_paths(whole, turns, tolls_by_side(columns, mix.tolls), work, halt)
-        off = nearest.paths[units] - fleet.base[units] - mean
-        loss = nearest.costs[units] - (mix.weight[units] * columns.cost[units]).sum(axis=1)
-        loss += (off * (off * (factors**2 @ stiffness) / 2 - factors @ mix.prices)).sum(axis=1)
-        n = int(np.argmax(loss * self._promise[units]))
-        u, point = int(units[n]), int(np.argmax(variance[chosen[n]]))
-        level = math.floor(fleet.base[u, point] + mean[n, point])
-        return Split(u, point, int(min(max(level, lowest[chosen[n], point]), highest[chosen[n], point])))
+    def likeliest(self) -> Relaxation:
+        """A copy to round: the leaf with the least bound of those solved since the last call, if any were."""
+        _, taken, mix = self._likeliest
+        self._likeliest = math.inf, taken, mix
+        leaf = self._root.apart(mix)
+        leaf.instance = leaf.instance._replace(fleet=with_own_range(leaf.instance.fleet))
+        restrict(leaf.instance.fleet, leaf.columns, taken, units_split(taken))
+        return leaf
+
+    def _fix(self, objective: float) -> None:
+        """Leave out the levels that are in no better answer, which spares most units a search."""
+        leaf, self._fixed_at_gap = self._leaf, objective - self._root.bound
+        self._closed_bound = min(self._closed_bound, objective)
+        leaf.narrow_to(narrowed(self._root, objective, leaf.work, leaf.halt))
+
+    def _split(self, node: Node, bound: float, aim: Aim) -> Steps[list[Node]]:
+        """The children of the best split. The likeliest are probed, until one has a record to go by."""
+        leaf, params, worth = self._leaf, self.params, self._leaf.estimate
+        units = np.flatnonzero(leaf.mix.weight.max(axis=1) < 1 - IN_USE)
+        mw, levels = disruptions(leaf.instance.fleet, leaf.columns, leaf.mix.weight, units)
+        gains = np.minimum(mw * self._record.gains(units, params.kin), aim.gap)
+        least = params.least_gain * aim.gap
+        scores = (gains + least).prod(axis=3) * (mw.min(axis=3) > 1e-4)
+        best, best_score, misses = list[Node](), -1.0, 0
+        for _ in range(params.most_probes):
+            if misses == params.patience or not scores.any():
+                break
+            n, kind, t = at = tuple(map(int, np.unravel_index(scores.argmax(), scores.shape)))
+            split, children = Split(int(units[n]), kind, t, int(levels[n, t])), []
+            reliable = self._record.tries[split[:3]].min() >= params.reliable
+            for side in range(2):
+                branch = Branch(split, bool(side), float(mw[at][side]))
+                guess = Guess(worth + gains[at][side], leaf.prices, leaf.tolls)
+                if not reliable:
+                    guess = yield from leaf.probe(branch, aim)
+                    self._record.note(branch, min(guess.worth - worth, aim.gap))
+                children.append(Node(bound, guess.worth, guess, (*node.taken, branch), worth))
+            score = math.prod(min(max(child.guessed - worth, 0), aim.gap) + least for child in children)
+            misses = 0 if score > best_score else misses + 1
+            if not misses:
+                best, best_score = children, score
+            if reliable:
+                break
+            scores[n, kind] *= params.variety
+            scores[at] = 0
+        return best

@@ -26,6 +26,14 @@ class Columns(NamedTuple):
     tolled: Flags  # Whether any of the unit's columns has broken a volume limit.
     barred: Flags  # Columns that the branch being solved rules out.
 
+    def copy(self) -> "Columns":
+        """Slots that are not in use take no memory."""
+        used = np.arange(self.cost.shape[1]) < self.filled[:, None]
+        change, excess = lazy_zeros(self.change.shape), np.zeros(self.excess.shape)
+        change[used], excess[used] = self.change[used], self.excess[used]
+        small = {name: getattr(self, name).copy() for name in ("filled", "cost", "tolled", "barred")}
+        return self._replace(change=change, excess=excess, **small)
+
 
 class Mix(NamedTuple):
     """The master's state. Prices are £ a MW at a point; tolls are £ a MW minute in a volume row."""
@@ -41,8 +49,8 @@ class Mix(NamedTuple):
 
 def base_columns(instance: Instance) -> tuple[Columns, Mix]:
     fleet, (units, points) = instance.fleet, instance.fleet.base.shape
-    # A mix needs about one column a point, on top of one a unit.
-    slots = min(10 + 12 * points // max(len(instance.merit), 1), points + 30)
+    # A mix needs about one column a point, on top of one a unit, and a tree needs many mixes.
+    slots = min(10 + 400 * points // max(len(instance.merit), 1), points + 30)
     ends = _period_ends(fleet)
     most_rows = int(ends.sum(axis=(1, 2)).max(initial=0))
     columns = Columns(
@@ -96,6 +104,15 @@ def own_prices(factors: Floats, prices: Floats, own: Floats) -> None:
 def toll_count(columns: Columns, u: int) -> int:
     """How many volume rows matter so far."""
     return int(columns.volume_rows[u, 0] + columns.volume_rows[u, 1]) if columns.tolled[u] else 0
+
+
+@inlined
+def mixed_excess(columns: Columns, mix: Mix, u: int, row: int) -> float:
+    """The MW minutes by which a unit's mix is over the limit in a volume row."""
+    excess = 0.0
+    for slot in range(columns.filled[u]):
+        excess += mix.weight[u, slot] * columns.excess[u, slot, row]
+    return excess
 
 
 @inlined

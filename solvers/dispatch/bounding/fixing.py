@@ -34,8 +34,8 @@ class Fixing(NamedTuple):
     ceiling: Floats
 
 
-def narrowed(root: Relaxation, paths: Floats, objective: float, work: Workspace, halt: Flags) -> Fleet:
-    """A fleet whose floors and ceilings hold these paths, and every answer under their objective."""
+def narrowed(root: Relaxation, objective: float, work: Workspace, halt: Flags) -> Fleet:
+    """A fleet whose floors and ceilings hold every answer under this objective."""
     fleet, gap = root.instance.fleet, objective - root.bound + 1e-6 * max(abs(objective), 1)
     gap += 2 * fleet.rebate  # The costs to come and to go both leave it out.
     fixing = Fixing(
@@ -47,7 +47,7 @@ def narrowed(root: Relaxation, paths: Floats, objective: float, work: Workspace,
         fleet.ceiling.copy(),
     )
     _fix(root.instance, fixing, work, halt)
-    return fleet._replace(floor=np.minimum(fixing.floor, paths), ceiling=np.maximum(fixing.ceiling, paths))
+    return fleet._replace(floor=fixing.floor, ceiling=fixing.ceiling)
 
 
 @kernel

@@ -24,7 +24,7 @@ def merit_prices(instance: Instance) -> Floats:
             for u in units:
                 members[count] = u
                 count += rows.factors[u, row] != 0
-            for t in range(prices.shape[1]):
+            for t in range(prices.shape[1] if count else 0):
                 moved = _clearing_price(instance, (row, t), members[:count], own, prices[row, t], steps)
                 moved -= prices[row, t]
                 prices[row, t] += moved

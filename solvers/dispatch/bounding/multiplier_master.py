@@ -13,7 +13,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.compiled import inlined, inner, kernel, reduction
-from solvers.dispatch.bounding.columns import Columns, Mix, own_prices, reduced_cost, toll_count
+from solvers.dispatch.bounding.columns import Columns, Mix, mixed_excess, own_prices, reduced_cost, toll_count
 from solvers.dispatch.model.rows import REQUIREMENT, Rows
 
 
@@ -78,10 +78,7 @@ def _retoll(columns: Columns, mix: Mix, u: int, stiffness: float, now: Sweep) ->
     """Fill in a unit's tolls, and return how many it has."""
     tolls = now.tolls[: toll_count(columns, u)]
     for row in range(len(tolls)):
-        excess = 0.0
-        for slot in range(columns.filled[u]):
-            excess += mix.weight[u, slot] * columns.excess[u, slot, row]
-        tolls[row] = max(mix.tolls[u, row] + stiffness * excess, 0.0)
+        tolls[row] = max(mix.tolls[u, row] + stiffness * mixed_excess(columns, mix, u, row), 0.0)
     return len(tolls)
 
 
@@ -157,10 +154,7 @@ def retotal(columns: Columns, mix: Mix, factors: Floats) -> tuple[float, float]:
     for u in range(len(columns.filled)):
         cost += _add_mix(columns, mix, u, factors[u])
         for row in range(toll_count(columns, u)):
-            excess = 0.0
-            for slot in range(columns.filled[u]):
-                excess += mix.weight[u, slot] * columns.excess[u, slot, row]
-            tolls += mix.tolls[u, row] * max(excess, 0.0)
+            tolls += mix.tolls[u, row] * max(mixed_excess(columns, mix, u, row), 0.0)
     return cost, tolls
 
 

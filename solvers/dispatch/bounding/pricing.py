@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Flags, Floats, Ints
-from solvers.compiled import inlined, inner, kernel
+from solvers.compiled import inlined, inner, kernel, spliced
 from solvers.dispatch.bounding.columns import (
     Columns,
     Mix,
@@ -20,6 +20,7 @@ from solvers.dispatch.model.fleet import Fleet
 from solvers.dispatch.model.instance import Instance
 from solvers.dispatch.model.rows import Rows
 from solvers.dispatch.paths.best import cheapest_path, optimistic_value
+from solvers.dispatch.paths.switching import confine, shortest_spell, steady_until
 from solvers.dispatch.paths.terms import add_term, clear_terms
 from solvers.dispatch.paths.workspace import Thoroughness, Workspace
 
@@ -32,6 +33,7 @@ class Pricing(NamedTuple):
     how: Thoroughness
     bounds: Floats  # Out: no path has a lower reduced cost.
     known: Floats  # Out: the least reduced cost of the columns that it had before.
+    gains: Floats  # Out: how much lower a new column's is.
 
 
 def rows_value(rows: Rows, prices: Floats) -> float:
@@ -60,10 +62,45 @@ def price_units(instance: Instance, pricing: Pricing, halt: Flags, units: Ints, 
         idle = face_prices(fleet, columns, u, prices, tolls, work)
         bound, cutoff = optimistic_value(fleet, u, work, instance.cheapest), known - idle - 1e-8
         if bound < cutoff and not halt[0]:
-            value, bound = cheapest_path(fleet, u, work, cutoff, pricing.how)
-            if value < math.inf:
-                add_column(fleet, columns, mix, u, work.path, prices)
+            steady = steady_until(fleet, u) if pricing.how.straight_width > pricing.how.undivided else 0
+            left, bound = _add_best(fleet, pricing, u, prices, cutoff, steady > 0, work)
+            if steady and left - bound > pricing.how.tolerance + 1e-6:
+                left, least = _add_best_by_first_switch(fleet, pricing, u, prices, left, steady, work)
+                bound = max(bound, least)
+            pricing.gains[u] = cutoff - left if left < cutoff < math.inf else 0.0
         pricing.bounds[u], pricing.known[u] = idle + bound, known
+
+
+@spliced
+def _add_best(
+    fleet: Fleet, pricing: Pricing, u: int, prices: Floats, cutoff: float, narrow: bool, work: Workspace
+) -> tuple[float, float]:
+    """Add the best path under the cutoff as a column. Returns the cutoff that it leaves, and a bound."""
+    how = pricing.how
+    if narrow:
+        how = Thoroughness(how.undivided, how.undivided, how.tolerance, how.toll_tries, how.undivided)
+    value, bound = cheapest_path(fleet, u, work, cutoff, how)
+    if value < math.inf:
+        add_column(fleet, pricing.columns, pricing.mix, u, work.path, prices)
+    return min(cutoff, value - 1e-8), bound
+
+
+@spliced
+def _add_best_by_first_switch(
+    fleet: Fleet, pricing: Pricing, u: int, prices: Floats, cutoff: float, steady: int, work: Workspace
+) -> tuple[float, float]:
+    """The same, a stretch of points at a time. One is halved if a narrow search of it proves nothing."""
+    first, length, least = 1, shortest_spell(fleet, u), math.inf
+    while first <= steady + 1:
+        last, bound = min(first + length - 1, steady), math.inf
+        if confine(fleet, u, work, first, last):
+            cutoff, bound = _add_best(fleet, pricing, u, prices, cutoff, first < last, work)
+        if first < last and cutoff - bound > pricing.how.tolerance + 1e-6:
+            length = (last - first + 1) // 2
+        else:
+            first, length = max(first, last) + 1, min(2 * length, shortest_spell(fleet, u))
+            least = min(least, bound)
+    return cutoff, least
 
 
 @inner

@@ -1,5 +1,6 @@
 """Column generation: rounds of pricing and re-weighing, each of which proves a bound."""
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -47,7 +48,6 @@ class Relaxation:
         self.estimate = math.inf  # About what the mix is worth, and so the most that the bound can reach.
         self.prices, self.tolls = mix.prices.copy(), mix.tolls.copy()  # Those that proved the bound.
         self.unit_bounds = np.zeros(len(columns.filled))
-        self.most_to_gain = 1e15  # £, where more is known than the estimate tells.
         self.rounds = 0
         self._stride = self.params.first_stride
         limits = np.where(columns.volume_rows > 0, instance.fleet.max_mw_minutes[:, :, -1], 0)
@@ -60,6 +60,13 @@ class Relaxation:
         """The units that have a choice of columns."""
         return np.flatnonzero(self.columns.filled > 1)
 
+    def apart(self, mix: Mix) -> "Relaxation":
+        """A copy at that mix and its prices, which another thread may read while this one goes on."""
+        other = copy.copy(self)
+        other.columns, other.mix = self.columns.copy(), mix.copy()
+        other.prices, other.tolls = other.mix.prices, other.mix.tolls
+        return other
+
     def toll_stiffness(self) -> Floats:
         return np.asarray(max(self.scale.price[0, 0], abs(self.prices[0]).mean()) / self._volume_scale)
 
@@ -69,21 +76,25 @@ class Relaxation:
         Units go in merit order, so that a round cut short has priced the likeliest.
         """
         instance, mix = self.instance, self.mix
-        bounds, known = np.zeros((2, len(self.columns.filled)))
+        bounds, known, gains = np.zeros((3, len(self.columns.filled)))
         price = partial(
-            price_units, instance, Pricing(self.columns, mix, self._how(rough), bounds, known), halt
+            price_units, instance, Pricing(self.columns, mix, self._how(rough), bounds, known, gains), halt
         )
         run([partial(price, instance.merit[first::threads].copy()) for first in range(threads)])
         shared = rows_value(instance.rows, mix.prices)
-        bound = shared + float(bounds.sum())
-        self._adapt_stride(bound - self.bound, shared + float(known.sum()) - self.bound)
+        self._adapt_stride(*(shared + float(each.sum()) - self.bound for each in (bounds, known)))
+        self.keep_if_better(shared, bounds)
+        self.rounds += 1
+        self.move_prices()
+
+    def keep_if_better(self, rows_part: float, unit_bounds: Floats) -> None:
+        """Keep the bound that the mix's prices and tolls have proved, or else go back to the best."""
+        mix, bound = self.mix, rows_part + float(unit_bounds.sum())
         if bound > self.bound:
-            self.bound, self.unit_bounds = bound, bounds
+            self.bound, self.unit_bounds = bound, unit_bounds
             self.prices, self.tolls = mix.prices.copy(), mix.tolls.copy()
         else:
             mix.prices[:], mix.tolls[:] = self.prices, self.tolls
-        self.rounds += 1
-        self.move_prices()
 
     def round_alone(self, work: Workspace, halt: Flags) -> None:
         """A round on this thread, with the effort that its master and bookkeeping take."""
@@ -101,7 +112,7 @@ class Relaxation:
 
     def _how(self, rough: bool) -> Thoroughness:
         """While the prices are far out, exact paths are not worth their time."""
-        to_gain = min(max(self.estimate - self.bound, 0.0), self.most_to_gain)
+        to_gain = min(max(self.estimate - self.bound, 0.0), 1e15)
         tolerance = self.params.tolerance * to_gain / max(len(self.mixed_units), 1)
         return Thoroughness(
             width=MAX_WIDTH,

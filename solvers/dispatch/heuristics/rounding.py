@@ -21,6 +21,7 @@ from solvers.dispatch.bounding.multiplier_master import Stepping, rebalance, ret
 from solvers.dispatch.bounding.relaxation import Relaxation
 from solvers.dispatch.heuristics.task import Task
 from solvers.dispatch.model.fleet import Fleet
+from solvers.dispatch.model.rows import REQUIREMENT
 from solvers.dispatch.model.schedule import Schedule, schedule_of
 from solvers.dispatch.paths.best_response import Turns, at_margin, respond_in_turn
 from solvers.dispatch.paths.workspace import Thoroughness
@@ -85,10 +86,11 @@ def dive(
             break
         count = 1 + int(divided * (PARAMS.hurried_share if hurry[0] else PARAMS.batch_share))
         now = np.argsort(-spread * weight[free], kind="stable")[:count]
-        batch = Batch(free[now], mean[now], aiming.rows.factors, holding * stiffness, spare)
+        priced = mix.prices.any(axis=1) | (np.arange(len(stiffness)) == REQUIREMENT)
+        batch = Batch(free[now], mean[now], aiming.rows.factors, holding * stiffness * priced[:, None], spare)
         searched = now[~_take_columns(columns, mix, schedule.paths, batch)]
         how = PARAMS.hurried if hurry[0] else task.how
-        turns = Turns(free[searched], at_margin(mix.prices, batch.stiffness), how, mean[searched])
+        turns = Turns(free[searched], at_margin(mix.prices, holding * stiffness), how, mean[searched])
         respond_in_turn(aiming, task.work, schedule, turns, task.halt)
         task.work.effort[0] += PARAMS.batch_effort + PARAMS.unit_effort * len(free)
         free, stepping = np.delete(free, now), stepping._replace(steps=PARAMS.later_steps)

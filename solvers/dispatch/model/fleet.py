@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from contracts.dispatch.rules import RULE_FIELDS
-from solvers.arrays import Floats, Ints, Levels
+from solvers.arrays import Flags, Floats, Ints, Levels
 
 UP, DOWN = 0, 1  # Index anything that has two sides: offers and bids, rises and falls, exports and imports.
+# Bans on a ramp that way, and on a minute that must end a ramp: a short step, or a straight ramp's last.
+RISING, FALLING, ENDING = 1 << UP, 1 << DOWN, 4
 UNPRICED = 0  # The ladder of a minute in no price period. It has no bands.
 EPS = 1e-6
 # MW. A line between whole MW that lasts at most 240 minutes is on a whole MW, or further than this from one.
@@ -43,6 +45,7 @@ class Fleet(NamedTuple):
     base: Levels
     floor: Floats  # The range that limits, notice, actions, priced and closed leave. It holds the base.
     ceiling: Floats
+    bans: Levels  # [unit, minute]: bits for the moves that a branch of the search rules out.
     accepted: Levels  # +1 or −1 where an earlier acceptance rises or falls in the minute that starts there.
     max_mw_minutes: Floats  # [unit, side, point]: the most volume in the delivery period that ends there.
     ladder: Levels  # [unit, minute]: which ladder prices the minute.
@@ -76,6 +79,14 @@ def subset(fleet: Fleet, units: Sequence[int] | Ints) -> Fleet:
 def sparing_ramps(fleet: Fleet, extra_ramp_cost: float) -> Fleet:
     """The fleet with each unit's ramps after its first two that much dearer."""
     return fleet._replace(ramp_cost=fleet.ramp_cost + extra_ramp_cost, rebate=float(extra_ramp_cost))
+
+
+def held_to(fleet: Fleet, paths: Floats, free: Flags) -> Fleet:
+    """The fleet with room for these paths, and held to them but at the free points."""
+    return fleet._replace(
+        floor=np.where(free, np.minimum(fleet.floor, paths), paths),
+        ceiling=np.where(free, np.maximum(fleet.ceiling, paths), paths),
+    )
 
 
 def edges(fleet: Fleet, side: int) -> Floats:

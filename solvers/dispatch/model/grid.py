@@ -70,6 +70,7 @@ def _fleet(request: DispatchRequest, units: list[Unit]) -> Fleet:
         base=base,
         floor=base.astype(float),
         ceiling=base.astype(float),
+        bans=np.zeros_like(base),
         accepted=accepted,
         max_mw_minutes=np.empty((0, 2, 0)),
         ladder=ladder,

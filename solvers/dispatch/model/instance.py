@@ -11,7 +11,7 @@ from solvers.dispatch.model.fleet import EPS, Fleet
 from solvers.dispatch.model.grid import Grid
 from solvers.dispatch.model.ramps import is_straight
 from solvers.dispatch.model.reach import within_reach
-from solvers.dispatch.model.rows import Rows
+from solvers.dispatch.model.rows import REQUIREMENT, Rows
 from solvers.dispatch.model.unit import costs_as_before, point_cost
 
 PLAINNESS = 1e-6  # £ a ramp where ramps are free: of two paths that cost the same, the plainer wins.
@@ -31,7 +31,19 @@ def instance_of(grid: Grid) -> Instance:
     fleet = within_reach(grid.fleet)
     cheapest = _cheapest_mw(fleet)
     best = cheapest.min(axis=(1, 2))
-    return Instance(fleet, grid.rows, cheapest, np.argsort(best, kind="stable")[: np.isfinite(best).sum()])
+    merit = np.argsort(best, kind="stable")[: np.isfinite(best).sum()]
+    return Instance(fleet, _without_idle_boundaries(grid.rows, fleet), cheapest, merit)
+
+
+def _without_idle_boundaries(rows: Rows, fleet: Fleet) -> Rows:
+    """Nobody is behind a boundary that all its units together could not overload, so it costs no time."""
+    if len(rows.lower) == 1:
+        return rows
+    middle = np.einsum("ur,ut->rt", rows.factors, (fleet.ceiling + fleet.floor) / 2 - fleet.base)
+    reach = np.einsum("ur,ut->rt", abs(rows.factors), (fleet.ceiling - fleet.floor) / 2)
+    may_bind = ((middle + reach > rows.upper) | (middle - reach < rows.lower)).any(axis=1)
+    may_bind[REQUIREMENT] = True
+    return rows._replace(factors=rows.factors * may_bind)
 
 
 def preferring_plain(instance: Instance) -> Instance:

@@ -10,16 +10,17 @@ With s a side, F the flat top, and each cost counting the stage at (t, i):
 
 A hold is a difference of running sums, so the work does not grow with F.
 
-Straight ramps are relaxed: any step up to the rate, rounded up, keeps a ramp running. Add one number in
-[0, 1) to all of a straight path's levels and round them down, and it is such a path. So it is a blend of
-such paths, and is worth no less than the best of them.
+Straight ramps are relaxed: any step from half the rate, rounded down, to the rate, rounded up, keeps a ramp
+running. Add one number in [0, 1) to all of a straight path's levels and round them down, and it is such a
+path. So it is a blend of such paths, and is worth no less than the best of them.
 """
 
 import math
 from typing import Any
 
+from solvers.arrays import Floats
 from solvers.compiled import inlined, inner
-from solvers.dispatch.model.fleet import DOWN, UP, Fleet
+from solvers.dispatch.model.fleet import DOWN, ENDING, UP, Fleet
 from solvers.dispatch.model.unit import may_leave, may_rest
 from solvers.dispatch.paths.workspace import Workspace, searched, unsigned
 
@@ -56,7 +57,7 @@ def fill_costs_to_go(fleet: Fleet, u: int, work: Workspace) -> float:
             cell["running"][side] = cell["ended"][side] = cell["same_way"][side] = cost
     end = work.cells[last, work.base_index[last]]
     work.on_base[last, 0] = work.unmoved[last] = end["same_way"][UP]
-    crawls = (_crawls(fleet, u, UP), _crawls(fleet, u, DOWN))
+    crawls = (may_crawl(fleet, u, UP), may_crawl(fleet, u, DOWN))
     for back in range(last):
         t = unsigned(last - 1 - back)
         work.effort[0] += 100 + 15 * (work.span[t, 1] - work.span[t, 0])
@@ -70,12 +71,12 @@ def fill_costs_to_go(fleet: Fleet, u: int, work: Workspace) -> float:
             _fill_base_cell(fleet, u, work, t, rules["min_flat_top"])
         for side in range(2):
             if rules["straight"][side]:
-                _run_on(work, t, side)
+                _run_on(work, t, side, t == 0 or not fleet.bans[u, t - 1] & ENDING)
     return float(work.unmoved[0])
 
 
 @inlined
-def _crawls(fleet: Fleet, u: int, side: int) -> bool:
+def may_crawl(fleet: Fleet, u: int, side: int) -> bool:
     """Whether a straight ramp may move less than 1 MW in a minute. Its slope is over half its rate."""
     for band in range(fleet.ramp_first[2 * u + side], fleet.ramp_first[2 * u + side + 1]):
         if 0 < fleet.ramp_bands[band, 1] < 2 and fleet.ramp_bands[band, 1] != 1:
@@ -84,11 +85,12 @@ def _crawls(fleet: Fleet, u: int, side: int) -> bool:
 
 
 @inlined
-def _run_on(work: Workspace, t: int, side: int) -> None:
+def _run_on(work: Workspace, t: int, side: int, may_end: bool) -> None:
     """A straight ramp that goes on pays only for passing, and is not on a whole MW that it may not leave."""
     row, passing, onwards = work.cells[t], work.passing[t], work.scratch[2 + side]
+    barrier = 0.0 if may_end else math.inf
     for i in range(unsigned(work.span[t, 0]), work.span[t, 1]):
-        row[i]["running"][side] = min(row[i]["ended"][side], passing[i] + onwards[i])
+        row[i]["running"][side] = min(row[i]["ended"][side] + barrier, passing[i] + onwards[i])
 
 
 @inlined
@@ -153,15 +155,23 @@ def _ramps(fleet: Fleet, u: int, work: Workspace, t: int, side: int, crawls: boo
     For straight ramps, scratch[2 + side] gets the same for a ramp that is already running.
     """
     best, steps, after, rules = work.scratch[side], work.step[side], work.cells[t + 1], fleet.rules[u]
-    first, past, short = work.span[t + 1, 0], work.span[t + 1, 1], not fleet.whole_steps
+    first, past = work.span[t + 1, 0], work.span[t + 1, 1]
     here = range(unsigned(work.span[t, 0]), work.span[t, 1])
-    if short:
-        _short_steps(work, t, side, rules["straight"][side] > 0)
+    if fleet.bans[u, t] >> side & 1:
+        for i in here:
+            best[i] = work.scratch[2 + side, i] = math.inf
+        return
+    short, onwards = not (fleet.whole_steps or fleet.bans[u, t] & ENDING), work.scratch[2 + side]
     if rules["straight"][side]:
+        short &= work.leaps[side]  # Otherwise the running steps include the short ones.
+    if short:
+        _best_within_reach(work, t, side, False, best)
+    if rules["straight"][side]:
+        _best_within_reach(work, t, side, True, onwards)
         for i in here:
             if crawls and first <= i < past:
-                best[i] = min(best[i], after[i]["running"][side])
-            work.scratch[2 + side, i] = best[i]
+                onwards[i] = min(onwards[i], after[i]["running"][side])
+            best[i] = min(best[i], onwards[i]) if short else onwards[i]
     else:
         for i in here:
             full = after[unsigned(steps[i])]["running"][side] if first <= steps[i] < past else math.inf
@@ -181,23 +191,24 @@ def _arrival(cell: Any, side: int, running: bool) -> float:
 
 
 @inlined
-def _short_steps(work: Workspace, t: int, side: int, running: bool) -> None:
-    """A sliding minimum of `ended`, or `running`, over each level's reach.
+def _best_within_reach(work: Workspace, t: int, side: int, running: bool, best: Floats) -> None:
+    """A sliding minimum over each level's reach: of `ended`, or of `running` from its least step on.
 
     Positions x = ±index rise with the ramp. The window (x, far] slides down. It is split at a pivot: `near`
     is the minimum below the pivot, and `beyond` holds running minima from the pivot up. Both are rebuilt only
     when the window leaves the pivot.
     """
     sign = 1 - 2 * side
-    best = work.scratch[side]
-    beyond = work.scratch[2 + side]
+    beyond = work.scratch[4]
     reach = work.reach[side]
     after = work.cells[t + 1]
     lowest, highest = sign * (work.span[t + 1, side] - side), sign * (work.span[t + 1, 1 - side] - 1 + side)
     pivot, near, top = highest + 1, math.inf, sign * (work.span[t, 1 - side] - 1 + side)
+    covered = pivot
     for n in range(work.span[t, 1] - work.span[t, 0]):
         i = unsigned(sign * (top - n))
-        start, far = max(top - n + 1, lowest), min(sign * reach[i], highest)
+        start = max(top - n + (work.least_step[side, i] if running else 1), lowest)
+        far = min(sign * reach[i], highest)
         if start > far:
             best[i] = math.inf
             continue
@@ -208,8 +219,9 @@ def _short_steps(work: Workspace, t: int, side: int, running: bool) -> None:
                     least, _arrival(after[unsigned(sign * x)], side, running)
                 )
         else:
-            near = min(near, _arrival(after[unsigned(sign * start)], side, running))
-        best[i] = min(near, beyond[unsigned(sign * far)])
+            for x in range(start, covered if running else start + 1):
+                near = min(near, _arrival(after[unsigned(sign * x)], side, running))
+        best[i], covered = min(near, beyond[unsigned(sign * far)]), start
 
 
 @inlined

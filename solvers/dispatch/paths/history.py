@@ -4,11 +4,11 @@ import math
 from typing import Any
 
 from solvers.compiled import inlined
-from solvers.dispatch.model.fleet import DOWN, EPS, UP, Fleet
+from solvers.dispatch.model.fleet import DOWN, ENDING, EPS, UP, Fleet
 from solvers.dispatch.model.ramps import is_straight
 from solvers.dispatch.model.unit import may_leave
 from solvers.dispatch.model.volumes import added_volume
-from solvers.dispatch.paths.moves import HOLDING
+from solvers.dispatch.paths.moves import ENDED, HOLDING
 from solvers.dispatch.paths.spells import pass_spells, start_spells
 from solvers.dispatch.paths.stages import stage_at
 from solvers.dispatch.paths.terms import toll
@@ -30,10 +30,13 @@ def start_label(fleet: Fleet, u: int, work: Workspace, label: Any) -> None:
 @inlined
 def pass_minutes(fleet: Fleet, u: int, work: Workspace, label: Any, t: int, end: int, volumes: bool) -> bool:
     """Carry a label along `work.history` from point t to `end`. False if no lawful path goes that way."""
+    if label["phase"] == ENDED and fleet.bans[u, end - 1] & ENDING:
+        return False
     for minute in range(t, end):
         was, now = work.history[minute], work.history[minute + 1]
         follows = was == fleet.base[u, minute] and now == fleet.base[u, minute + 1]
-        if label["phase"] != HOLDING and (follows or not may_leave(fleet, u, minute, was)):
+        banned = fleet.bans[u, minute] >> label["side"] & 1
+        if label["phase"] != HOLDING and (follows or banned or not may_leave(fleet, u, minute, was)):
             return False
         if (
             is_straight(fleet, u)

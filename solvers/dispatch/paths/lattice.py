@@ -5,10 +5,12 @@ import math
 from solvers.arrays import Ints
 from solvers.compiled import inlined, inner
 from solvers.dispatch.model.fleet import EPS, NEAR_WHOLE, Fleet
-from solvers.dispatch.model.ramps import full_step, is_straight, rounded_step
+from solvers.dispatch.model.ramps import band_ahead, full_step, is_straight, rounded_step
 from solvers.dispatch.model.unit import costs_as_before, is_stable
 from solvers.dispatch.paths.terms import are_prices
 from solvers.dispatch.paths.workspace import NOWHERE, Workspace
+
+LEAPING_RATE = 12  # MW/min. A slower ramp's least step tightens the cost to go by less than it costs.
 
 
 @inner
@@ -40,9 +42,11 @@ def list_levels(fleet: Fleet, u: int, work: Workspace, every_level: bool) -> Non
             count += 1
         index_of[offset] = count - 1
     for side in range(2):
-        rounded = fleet.rules[u]["straight"][side]
+        rounded, work.leaps[side] = fleet.rules[u]["straight"][side], False
         for i in range(count):
             level = work.levels[i]
+            work.least_step[side, i] = _least_step(fleet, u, side, level) if rounded else 1
+            work.leaps[side] |= work.least_step[side, i] > 1
             level = rounded_step(fleet, u, side, level) if rounded else full_step(fleet, u, side, level)
             work.reach[side, i] = j = index_of[min(max(level, low), high) - low]
             work.step[side, i] = j if j != i and low <= level <= high else NOWHERE
@@ -50,6 +54,15 @@ def list_levels(fleet: Fleet, u: int, work: Workspace, every_level: bool) -> Non
         work.span[t, 0] = index_of[work.span[t, 0] - low - 1] + 1 if work.span[t, 0] > low else 0
         work.span[t, 1] = index_of[work.span[t, 1] - low] + 1
         work.base_index[t] = index_of[fleet.base[u, t] - low]
+
+
+@inlined
+def _least_step(fleet: Fleet, u: int, side: int, level: int) -> int:
+    """A line of several minutes has over half its band's rate. One to or from an elbow may take just one."""
+    sign = 1 - 2 * side
+    rate, elbow = band_ahead(fleet, u, side, sign, float(level))
+    on_elbow = band_ahead(fleet, u, side, sign, float(level - sign))[1] == level
+    return 1 if on_elbow or rate < LEAPING_RATE else int(min(rate / 2, sign * (elbow - level)))
 
 
 @inlined

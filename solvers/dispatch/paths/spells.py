@@ -10,15 +10,15 @@ NEVER = -1
 
 
 @inlined
-def _release(fleet: Fleet, u: int, on: bool, first: int) -> int:
-    """A spell on of n points lasts n + 1 minutes, and a spell off n − 1."""
+def first_free(fleet: Fleet, u: int, on: bool, first: int) -> int:
+    """When a spell may be over. A spell on of n points lasts n + 1 minutes, and a spell off n − 1."""
     rules = fleet.rules[u]
     return int(first + (rules["min_non_zero_time"] - 1 if on else rules["min_zero_time"] + 1))
 
 
 @inlined
 def _begin(fleet: Fleet, u: int, work: Workspace, label: Any, side: int, on: bool, first: int) -> None:
-    last, release = len(work.path) - 1, _release(fleet, u, on, first)
+    last, release = len(work.path) - 1, first_free(fleet, u, on, first)
     own = work.own_spell[side, max(first, 0)]
     is_own = own != NEVER and own < release and on == (fleet.base[u, max(first, 0)] * (1 - 2 * side) > 0)
     if release > last:  # All that matters now is whether the base goes on long enough after the window.

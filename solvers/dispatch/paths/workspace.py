@@ -65,6 +65,7 @@ class Thoroughness(NamedTuple):
     straight_width: int = 4  # The same for a unit with straight ramps, each of whose labels has more moves.
     tolerance: float = 0.0  # £ by which a path may miss the best before a wider search is tried.
     toll_tries: int = 6  # Tolls to try on a unit that is over its volume limit.
+    undivided: int = 48  # Pricing divides a wider search by when the unit first switches, if it can.
 
 
 class Workspace(NamedTuple):
@@ -79,6 +80,8 @@ class Workspace(NamedTuple):
     index_of: Ints  # By level less the lowest: the index of the lattice's last level at or below it.
     step: Ints  # [side, index]: the index a full step away, or NOWHERE.
     reach: Ints  # [side, index]: the furthest index within a minute.
+    least_step: Ints  # [side, index]: the fewest MW in a minute of a longer straight ramp.
+    leaps: Flags  # By side: whether that is ever more than 1.
     stable: Flags  # By index: whether a flat may lie there.
     span: Ints  # [point, first or past]: the indices worth searching.
     base_index: Ints
@@ -124,6 +127,8 @@ def workspace(fleet: Fleet, rows: Rows) -> Workspace:
         index_of=np.zeros(width, np.int64),
         step=np.zeros((2, width), np.int64),
         reach=np.zeros((2, width), np.int64),
+        least_step=np.zeros((2, width), np.int64),
+        leaps=np.zeros(2, np.bool_),
         stable=np.zeros(width, np.bool_),
         span=np.zeros((points, 2), np.int64),
         base_index=np.zeros(points, np.int64),
@@ -132,7 +137,7 @@ def workspace(fleet: Fleet, rows: Rows) -> Workspace:
         cells=lazy_zeros((points, width), CELL),
         on_base=np.empty((points, points)),
         unmoved=np.empty(points),
-        scratch=np.empty((4, max(width, points, 2 * MAX_WIDTH + 3))),
+        scratch=np.empty((5, max(width, points, 2 * MAX_WIDTH + 3))),
         labels=lazy_zeros((points, 2 * MAX_WIDTH + 3), LABEL),
         buckets=np.zeros(points, BUCKET),
         first_label=np.full((points, width), NO_LABEL, np.int32),

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from solvers.dispatch.bounding.relaxation import Relaxation
 from solvers.dispatch.heuristics.repair import Stiffening, descend, quickly_repaired, repair_softly
 from solvers.dispatch.heuristics.rounding import dive
 from solvers.dispatch.heuristics.task import Task
 from solvers.dispatch.model.instance import preferring_plain
-from solvers.dispatch.model.schedule import Schedule
+from solvers.dispatch.model.schedule import Schedule, objective
 from solvers.dispatch.paths.workspace import Thoroughness, Workspace
 from solvers.dispatch.runtime.clock import Clock
 from solvers.dispatch.runtime.thread_pool import ThreadPool
@@ -31,8 +33,10 @@ class FirstAnswerParams:
     dive_tolerance: float = 0.25  # The share of the allowed gap that taking columns as they are may lose.
     margin: float = 0.98  # Of the allowed gap, aimed for so that rounding error cannot undo the proof.
     widest_enough: float = 0.01  # Repair goes on to this gap, since it is cheap beside the rounds.
-    repair_share: float = 0.5
-    repair: Stiffening = Stiffening(softest=8.0, passes=6)
+    repair_share: float = 0.8
+    softest: float = 8.0
+    passes_a_gap: float = 4.0  # Of repair, for each allowed gap by which a quick one is above the bound.
+    passes: tuple[int, int] = (10, 60)  # But within these.
     # If the rounds ran out of time:
     hurried: Thoroughness = Thoroughness(width=4, straight_width=2, toll_tries=3)
     proving_share: float = 0.2  # For each of a few more rounds, if they promise to prove the answer.
@@ -67,8 +71,10 @@ class FirstAnswer:
                 descend(task, root, quick)
             self._offer(quick)
             if not (task.is_done(quick) or incumbent.proven):
-                with clock.halting(params.repair_share) as hurry:
-                    repair_softly(task._replace(halt=hurry), root, schedule, params.repair)
+                gaps = (objective(plain.rows, quick) - root.bound) / max(allowed, 1e-9)
+                passes = int(np.clip(params.passes_a_gap * gaps, *params.passes))
+                stiffening = Stiffening(params.softest, passes, params.repair_share * clock.left)
+                schedule = repair_softly(task, root, schedule, stiffening)
                 descend(task, root, schedule)
                 self._offer(schedule)
 

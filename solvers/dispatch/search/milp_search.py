@@ -10,7 +10,7 @@ from solvers.dispatch.bounding.fixing import narrowed
 from solvers.dispatch.heuristics.repair import nimble_first
 from solvers.dispatch.milp.formulation import formulate
 from solvers.dispatch.milp.size import MAX_NONZEROS, nonzeros_by_unit
-from solvers.dispatch.model.fleet import Fleet
+from solvers.dispatch.model.fleet import Fleet, held_to
 from solvers.dispatch.model.schedule import schedule_of
 from solvers.dispatch.search.decomposition import Decomposition
 
@@ -45,11 +45,10 @@ class MilpSearch:
 
     def fix(self) -> float:
         """Leave out what can be in no better answer, and return the size of what is left."""
-        incumbent = self._incumbent
         with self._clock.halting(self.params.fixing_share) as halt:
-            self._fleet = narrowed(
-                self._root, incumbent.schedule.paths, incumbent.objective, self._work, halt
-            )
+            self._fleet = narrowed(self._root, self._incumbent.objective, self._work, halt)
+        paths = self._incumbent.schedule.paths
+        self._fleet = held_to(self._fleet, paths, np.ones(paths.shape[1], bool))
         return float(nonzeros_by_unit(self._fleet).sum())
 
     def has_time_for(self, size: float) -> bool:
@@ -73,10 +72,7 @@ class MilpSearch:
             np.flatnonzero(self._root.prices.any(axis=0)) if self._root.prices.any() else points
         )
         free = abs(points - centre) <= random.integers(*params.stretch) / 2
-        floor, ceiling = np.minimum(self._fleet.floor, paths), np.maximum(self._fleet.ceiling, paths)
-        fleet = self._fleet._replace(
-            floor=np.where(free, floor, paths), ceiling=np.where(free, ceiling, paths)
-        )
+        fleet = held_to(self._fleet, paths, free)
         units = nimble_first(self._root, self._root.instance.merit)
         odds = np.where((paths != fleet.base)[units][:, free].any(axis=1), params.instructed, 1)
         units = units[

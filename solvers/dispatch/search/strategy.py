@@ -16,8 +16,8 @@ class StrategyParams:
     opening_share: float = 0.3  # Under `milp`, for turns that narrow the gap, and so the model.
     opening_patience: int = 3
     small: int = 300_000  # Under `auto`, a request this small goes to the MILP once the turns stall.
-    size_a_turn: int = 500  # The bigger it is, the more stalled turns it waits for.
-    stalling_share: float = 0.3  # But no longer than this.
+    patience: int = 16  # Stalled turns that it waits for,
+    size_a_turn: int = 500  # and one more for so many coefficients.
     milp_share: float = 0.85  # The backends stop a little late.
 
 
@@ -64,7 +64,7 @@ def _small_milp_finishes(decomposition: Decomposition) -> bool:
     fleet, _, _, units = decomposition.root.instance
     if (size := estimate_nonzeros(fleet, units)) > PARAMS.small:
         return False
-    decomposition.improve(PARAMS.stalling_share, size // PARAMS.size_a_turn)
+    decomposition.improve(patience=PARAMS.patience + size // PARAMS.size_a_turn)
     milp = MilpSearch(decomposition)
     return decomposition.incumbent.proven or (
         milp.has_time_for(milp.fix()) and milp.solve_whole(PARAMS.milp_share)
