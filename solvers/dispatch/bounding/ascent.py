@@ -243,7 +243,7 @@ def _step(pieces: Pieces, vertex: Vertex, now: Climb, row: int, choices: int) ->
         vertex.point[n] += gone * edge[n]
     vertex.tie[row, 0], vertex.tie[row, 1], now.ties[group] = group, rival, now.ties[group] + 1
     _pivot(vertex, now, row)
-    return risen
+    return float(risen)
 
 
 @inlined

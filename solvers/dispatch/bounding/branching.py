@@ -51,7 +51,8 @@ class Node:
 class Record:
     """What each branch has added to a bound, for each MW of the mix that it ruled out."""
 
-    def __init__(self, units: int, points: int, hope: float) -> None:
+    def __init__(self, shape: tuple[int, ...], hope: float) -> None:
+        units, points = shape
         self._gains, self.tries = np.zeros((2, units, len(KINDS), points, 2))
         self._all_gains, self._all_tries = hope, 1
 
@@ -78,7 +79,7 @@ class Tree:
         self._open = [Node(root.bound, root.bound, Guess(root.bound, root.prices, root.tolls))]
         self._closed_bound = math.inf  # Of the leaves that cannot be split, or need not be.
         hope = self.params.first_hope * (objective - root.bound)
-        self._record = Record(*root.instance.fleet.base.shape, hope)
+        self._record = Record(root.instance.fleet.base.shape, hope)
         self._fixed_at_gap = math.inf
         self._steps: Steps[None] | None = None
         self._likeliest = math.inf, tuple[Branch, ...](), root.mix.copy()

@@ -73,7 +73,7 @@ def _move_bits(fleet: Fleet, u: int, change: Floats, t: int) -> int:
         ending = (base[t + 2] + change[t + 2] - there) * (1 - 2 * side) < EPS
     else:
         ending = True
-    return 1 << side | ENDING * ending
+    return int(1 << side | ENDING * ending)
 
 
 @kernel

@@ -37,7 +37,7 @@ def polish(
 ) -> Schedule:
     """The best schedule that so much effort finds."""
     until = task.work.effort[0] + effort
-    while task.work.effort[0] < until and not task.halt[0]:
+    while task.work.effort[0] < until and not task.is_done(schedule):
         odds = _needless_misses(relaxation, schedule)
         if odds.sum() < 1e-3 or random.random() > PARAMS.mending:
             odds = np.where(relaxation.prices.any(axis=0), 1, PARAMS.unpriced)

@@ -52,13 +52,15 @@ def nimble_first(relaxation: Relaxation, units: Ints) -> Ints:
 
 def _multiples(stiffening: Stiffening) -> Iterator[float]:
     """Each pass's stiffness. If time runs short it rises faster, as a soft schedule is of no use."""
-    times, left, now = stiffening.softest, stiffening.passes, time.monotonic()
-    end, pass_s = now + stiffening.seconds, math.inf
-    while left > 0:
+    times, now, pass_s = stiffening.softest, time.monotonic(), math.inf
+    end = now + stiffening.seconds
+    for planned in reversed(range(stiffening.passes)):
         yield times
         before, now = now, time.monotonic()
+        if times > 0.999 * stiffening.stiffest or now > end:
+            return
         pass_s = min(now - before, (pass_s + now - before) / 2)
-        left = min(left - 1, (end - now) / max(pass_s, 1e-6))
+        left = min(planned, (end - now) / max(pass_s, 1e-6))
         times *= (stiffening.stiffest / times) ** (1 / max(left, 1))
 
 

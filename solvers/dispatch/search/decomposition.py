@@ -84,9 +84,9 @@ class Decomposition:
                 if self.turns.exhausted and patience < math.inf:
                     break
                 gap = incumbent.objective - incumbent.bound
-                stalled, to_beat = (
-                    (0, self.params.progress * gap) if gap < to_beat else (stalled + 1, to_beat)
-                )
+                stalled += 1
+                if gap < to_beat:
+                    stalled, to_beat = 0, self.params.progress * gap
 
     def mend(self) -> None:
         """A miss can hide within the gap. Spend a little more on any that the prices say is needless."""

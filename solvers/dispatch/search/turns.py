@@ -34,6 +34,7 @@ class TurnParams:
     first_passes: float = 40  # Of that repair. Each later one takes so many times more, up to a limit.
     more_passes: float = 1.5
     most_passes: float = 250
+    margin: float = 0.9  # Of the allowed gap, which is a share of the objective and not of the bound.
     repair_share: float = 0.85  # Of the time left, at most.
     # Polishing follows a rounding, for this share of its effort times the turns since one found better.
     polishing: float = 0.4
@@ -45,7 +46,7 @@ class TurnParams:
 
 
 class TurnTaking:
-    """In each, one thread proves while another rounds the likeliest leaf or searches locally.
+    """In each, one thread proves while another rounds the likeliest leaf or polishes the best answer.
 
     Turns are measured in effort and meet only between turns, so every run finds the same answers in the same
     order, whatever the machine. The deadline decides how many, and hurries the last.
@@ -81,12 +82,17 @@ class TurnTaking:
         """Whether the tree can prove no more."""
         return self._tree is not None and not self._tree.can_grow
 
+    def _task(self, halt: Flags, work: Workspace) -> Task:
+        """It ends early with an answer that the bound would prove."""
+        bound = self._incumbent.bound
+        return Task(self._plain, work, halt, bound + self.params.margin * self._incumbent.gap_allowed(bound))
+
     def _polished(self, effort: float, halt: Flags, solved: Relaxation, work: Workspace) -> Schedule:
-        return polish(Task(self._plain, work, halt), solved, self._incumbent.schedule, effort, self._random)
+        return polish(self._task(halt, work), solved, self._incumbent.schedule, effort, self._random)
 
     def _rounded(self, halt: Flags, solved: Relaxation, work: Workspace) -> Schedule:
         """The dive and the softer passes keep to the leaf's branches, which its bound says are good."""
-        params, task, began = self.params, Task(self._plain, work, halt), int(work.effort[0])
+        params, task, began = self.params, self._task(halt, work), int(work.effort[0])
         in_leaf, share = task._replace(instance=preferring_plain(solved.instance)), params.leaf_share
         schedule = dive(in_leaf, solved, 0.0, halt, log_uniform(self._random, params.holding))
         passes, seconds = int(share * self._passes), share * params.repair_share * self._clock.left
@@ -100,18 +106,10 @@ class TurnTaking:
     def _beside_proving(
         self, find: Callable[[Relaxation, Workspace], Schedule], effort: float, halt: Flags
     ) -> None:
-        solved, found = (
-            self._tree.likeliest() if self._tree else self._root.apart(self._root.mix),
-            list[Schedule](),
-        )
-        params, units = self.params, len(self._plain.merit)
-        longer = min(1 + self._failures * params.few_units / units, params.most_proving)
-        self._threads.run(
-            [
-                partial(self._prove, longer * effort, halt),
-                lambda work: found.append(find(solved, work)),
-            ]
-        )
+        solved = self._tree.likeliest() if self._tree else self._root.apart(self._root.mix)
+        params, found = self.params, list[Schedule]()
+        effort *= min(1 + self._failures * params.few_units / len(self._plain.merit), params.most_proving)
+        self._threads.run([partial(self._prove, effort, halt), lambda work: found.append(find(solved, work))])
         self._incumbent.prove(self._tree.bound if self._tree else self._root.bound)
         self._incumbent.offer(found[0], "decomposition")
 
