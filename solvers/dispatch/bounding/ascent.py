@@ -160,7 +160,7 @@ def _start(pieces: Pieces, vertex: Vertex, now: Climb) -> int:
 def _steepest(pieces: Pieces, vertex: Vertex, now: Climb) -> int:
     """The row whose edge rises most steeply, turned to point uphill, or −1 at the top."""
     for row in range(len(now.weight)):
-        now.key_weight[vertex.tie[row, 0]] = 1.0
+        now.key_weight[max(vertex.tie[row, 0], 0)] = 1.0
     for row in range(len(now.weight)):
         if vertex.tie[row, 0] != LOOSE:
             now.key_weight[vertex.tie[row, 0]] -= now.weight[row]

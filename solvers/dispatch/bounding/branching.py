@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solvers.arrays import Flags, Floats, Ints
+from solvers.dispatch.bounding.columns import moments
 from solvers.dispatch.bounding.fixing import narrowed
 from solvers.dispatch.bounding.leaf import Aim, Guess, Leaf, Steps
 from solvers.dispatch.bounding.relaxation import Relaxation
@@ -30,8 +31,10 @@ class BranchingParams:
     fix_again: float = 0.6  # Once the root's gap is this share of what it was at the last fixing.
     fix_after: int = 16  # Leaves. It costs about as much as ten.
     most_probes: int = 6  # Splits tried at one leaf.
+    top: int = 10  # More of each at the root, half as many more a level down, a third at the next.
+    rounding: float = 1.0
     patience: int = 4  # Or so many in a row that are no better than the best.
-    reliable: int = 1  # A split that has been tried so often is taken on its record.
+    reliable: int = 2  # A split that has been tried so often is taken on its record.
     kin: float = 0.3  # Its unit's record for that kind of split counts as so many tries of its own.
     variety: float = 0.5  # After a probe, the unit's other splits of the kind count for this share.
     first_hope: float = 0.01  # The share of the gap that a MW disrupted is taken to close, before any try.
@@ -83,6 +86,7 @@ class Tree:
         self._fixed_at_gap = math.inf
         self._steps: Steps[None] | None = None
         self._likeliest = math.inf, tuple[Branch, ...](), root.mix.copy()
+        self._most_divided = 1e-9
         self.leaves = 0  # Solved so far.
 
     @property
@@ -109,9 +113,8 @@ class Tree:
             return
         yield from self._solve(node, objective, enough)
         bound, children = max(node.bound, leaf.bound), list[Node]()
-        if bound < min(enough, self._likeliest[0]):
-            self._likeliest = bound, node.taken, leaf.mix.copy()
         if bound < enough:
+            self._note_if_likeliest(node, bound, objective)
             aim = Aim(objective - bound, enough)
             children = yield from self._split(node, bound, aim)
             if not children and node.tries < self.params.most_tries:  # Its prices may not have settled.
@@ -136,8 +139,17 @@ class Tree:
             root.bound, root.unit_bounds = leaf.bound, leaf.unit_bounds
             root.prices, root.tolls = leaf.prices, leaf.tolls
 
+    def _note_if_likeliest(self, node: Node, bound: float, objective: float) -> None:
+        """Rounding is taken to cost a share of the gap, which falls as the mix becomes less divided."""
+        leaf = self._leaf
+        divided = float(moments(leaf.columns, leaf.mix, leaf.mixed_units)[1].clip(min=0).sum()) ** 0.5
+        self._most_divided = max(self._most_divided, divided)
+        hope = bound + self.params.rounding * (objective - self._root.bound) * divided / self._most_divided
+        if hope < self._likeliest[0]:
+            self._likeliest = hope, node.taken, leaf.mix.copy()
+
     def likeliest(self) -> Relaxation:
-        """A copy to round: the leaf with the least bound of those solved since the last call, if any were."""
+        """A copy to round: the most hopeful leaf of those solved since the last call, if any were."""
         _, taken, mix = self._likeliest
         self._likeliest = math.inf, taken, mix
         leaf = self._root.apart(mix)
@@ -160,8 +172,9 @@ class Tree:
         least = params.least_gain * aim.gap
         scores = (gains + least).prod(axis=3) * (mw.min(axis=3) > 1e-4)
         best, best_score, misses = list[Node](), -1.0, 0
-        for _ in range(params.most_probes):
-            if misses == params.patience or not scores.any():
+        more = params.top // (1 + len(node.taken))
+        for _ in range(params.most_probes + more):
+            if misses == params.patience + more or not scores.any():
                 break
             n, kind, t = at = tuple(map(int, np.unravel_index(scores.argmax(), scores.shape)))
             split, children = Split(int(units[n]), kind, t, int(levels[n, t])), []

@@ -29,7 +29,7 @@ class Columns(NamedTuple):
     def copy(self) -> "Columns":
         """Slots that are not in use take no memory."""
         used = np.arange(self.cost.shape[1]) < self.filled[:, None]
-        change, excess = lazy_zeros(self.change.shape), np.zeros(self.excess.shape)
+        change, excess = lazy_zeros(self.change.shape), lazy_zeros(self.excess.shape)
         change[used], excess[used] = self.change[used], self.excess[used]
         small = {name: getattr(self, name).copy() for name in ("filled", "cost", "tolled", "barred")}
         return self._replace(change=change, excess=excess, **small)
@@ -50,14 +50,14 @@ class Mix(NamedTuple):
 def base_columns(instance: Instance) -> tuple[Columns, Mix]:
     fleet, (units, points) = instance.fleet, instance.fleet.base.shape
     # A mix needs about one column a point, on top of one a unit, and a tree needs many mixes.
-    slots = min(10 + 400 * points // max(len(instance.merit), 1), points + 30)
+    slots = min(10 + 400 * points // max(units, 1), points + 30)
     ends = _period_ends(fleet)
     most_rows = int(ends.sum(axis=(1, 2)).max(initial=0))
     columns = Columns(
         filled=np.ones(units, np.int64),
         change=lazy_zeros((units, slots, points)),
         cost=np.zeros((units, slots)),
-        excess=np.zeros((units, slots, most_rows)),
+        excess=lazy_zeros((units, slots, most_rows)),
         period_ends=ends,
         volume_rows=ends.sum(axis=2),
         tolled=np.zeros(units, np.bool_),

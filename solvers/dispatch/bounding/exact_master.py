@@ -72,6 +72,9 @@ class ExactMaster:
             places,
             of_price.reshape(mix.prices.shape),
             of_toll.reshape(mix.tolls.shape),
+            priced=np.stack(
+                [*np.divmod(np.flatnonzero(of_price >= 0), mix.prices.shape[1]), of_price[of_price >= 0]]
+            ),
             bounds=np.stack([lower, upper]),
             limits=np.stack([-penalty * (upper < NO_LIMIT), penalty * (lower > -NO_LIMIT)]),
             usual=self._join(self._usual_prices, self._usual_prices[0, 0])[places],

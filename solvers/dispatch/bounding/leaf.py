@@ -83,7 +83,7 @@ class Leaf(Relaxation):
             hot = np.flatnonzero(self._heat > tuning.hot)
             guess, top = yield from self._settle(hot, tuning.settling_rounds, tuning.width, aim)
             self.mix.prices[:], self.mix.tolls[:] = guess.prices, guess.tolls
-            priced = self._price(self.instance.merit, tuning.small * aim.gap / 20)
+            priced = self._price(self.instance.merit, tuning.small * aim.gap / 20, MAX_WIDTH)
             self._heat = np.maximum(self._heat * tuning.cooling, priced.gains > tuning.small * aim.gap / 10)
             self.keep_if_better(rows_value(self.instance.rows, guess.prices), priced.bounds)
             to_gain = top.worth - guess.worth + priced.gains.sum()
@@ -142,8 +142,7 @@ class Leaf(Relaxation):
         self.work.effort[0] += top.effort
         return top
 
-    def _price(self, units: Ints, tolerance: float) -> Pricing:
-        width = MAX_WIDTH if units is self.instance.merit else self.tuning.beam
+    def _price(self, units: Ints, tolerance: float, width: int = LeafParams.beam) -> Pricing:
         how = Thoroughness(width, width, tolerance)
         pricing = Pricing(self.columns, self.mix, how, *np.zeros((3, len(self._heat))))
         price_units(self.instance, pricing, self.halt, units, self.work)

@@ -23,6 +23,7 @@ class Coordinates(NamedTuple):
     places: Ints  # Among all the prices, and then all the tolls.
     of_price: Ints  # [row, point]: its coordinate, or −1.
     of_toll: Ints  # [unit, volume row]
+    priced: Ints  # The rows, the points and the coordinates of the prices that have one.
     bounds: Floats  # Of the coordinate's row.
     limits: Floats  # On a price that gives a bound.
     usual: Floats  # The box is sized by this where the price is smaller.
@@ -88,11 +89,11 @@ def _add_slopes(
     """For (unit, slot, best slot). Returns how many entries are then used."""
     u, slot, best = slots
     one, other = columns.change[u, best], columns.change[u, slot]
-    for t in range(len(one)):
-        for row in range(len(factors) if one[t] != other[t] else 0):
-            if factors[row] and at.of_price[row, t] >= 0:
-                slope = factors[row] * (one[t] - other[t])
-                pieces.coordinate[used], pieces.slope[used], used = at.of_price[row, t], slope, used + 1
+    for i in range(at.priced.shape[1]):
+        row, t, n = at.priced[0, i], at.priced[1, i], at.priced[2, i]
+        slope = factors[row] * (one[t] - other[t])
+        if slope:
+            pieces.coordinate[used], pieces.slope[used], used = n, slope, used + 1
     for row in range(toll_count(columns, u)):
         if at.of_toll[u, row] >= 0:
             slope = columns.excess[u, slot, row] - columns.excess[u, best, row]
@@ -103,10 +104,8 @@ def _add_slopes(
 @inlined
 def _hold(columns: Columns, factors: Floats, at: Coordinates, u: int, slot: int, held: Floats) -> None:
     """Add a column to what each coordinate's row holds."""
-    for row in range(len(factors) if slot else 0):
-        for t in range(at.of_price.shape[1] if factors[row] else 0):
-            if at.of_price[row, t] >= 0:
-                held[at.of_price[row, t]] += factors[row] * columns.change[u, slot, t]
+    for i in range(at.priced.shape[1] if slot else 0):
+        held[at.priced[2, i]] += factors[at.priced[0, i]] * columns.change[u, slot, at.priced[1, i]]
     for row in range(toll_count(columns, u)):
         if at.of_toll[u, row] >= 0:
             held[at.of_toll[u, row]] -= columns.excess[u, slot, row]

@@ -20,6 +20,7 @@ from solvers.dispatch.model.fleet import Fleet
 from solvers.dispatch.model.instance import Instance
 from solvers.dispatch.model.rows import Rows
 from solvers.dispatch.paths.best import cheapest_path, optimistic_value
+from solvers.dispatch.paths.forward import MOST_EFFORT
 from solvers.dispatch.paths.switching import confine, shortest_spell, steady_until
 from solvers.dispatch.paths.terms import add_term, clear_terms
 from solvers.dispatch.paths.workspace import Thoroughness, Workspace
@@ -62,10 +63,10 @@ def price_units(instance: Instance, pricing: Pricing, halt: Flags, units: Ints, 
         idle = face_prices(fleet, columns, u, prices, tolls, work)
         bound, cutoff = optimistic_value(fleet, u, work, instance.cheapest), known - idle - 1e-8
         if bound < cutoff and not halt[0]:
-            steady = steady_until(fleet, u) if pricing.how.straight_width > pricing.how.undivided else 0
-            left, bound = _add_best(fleet, pricing, u, prices, cutoff, steady > 0, work)
-            if steady and left - bound > pricing.how.tolerance + 1e-6:
-                left, least = _add_best_by_first_switch(fleet, pricing, u, prices, left, steady, work)
+            divisible = pricing.how.straight_width > pricing.how.undivided and steady_until(fleet, u) > 0
+            left, bound = _add_best(fleet, pricing, u, prices, cutoff, divisible, work)
+            if divisible and left - bound > pricing.how.tolerance + 1e-6:
+                left, least = _add_best_by_first_switch(fleet, pricing, u, prices, left, halt, work)
                 bound = max(bound, least)
             pricing.gains[u] = cutoff - left if left < cutoff < math.inf else 0.0
         pricing.bounds[u], pricing.known[u] = idle + bound, known
@@ -87,11 +88,14 @@ def _add_best(
 
 @spliced
 def _add_best_by_first_switch(
-    fleet: Fleet, pricing: Pricing, u: int, prices: Floats, cutoff: float, steady: int, work: Workspace
+    fleet: Fleet, pricing: Pricing, u: int, prices: Floats, cutoff: float, halt: Flags, work: Workspace
 ) -> tuple[float, float]:
     """The same, a stretch of points at a time. One is halved if a narrow search of it proves nothing."""
     first, length, least = 1, shortest_spell(fleet, u), math.inf
+    steady, spent_by = steady_until(fleet, u), work.effort[0] + MOST_EFFORT
     while first <= steady + 1:
+        if halt[0] or work.effort[0] > spent_by:
+            return cutoff, -math.inf
         last, bound = min(first + length - 1, steady), math.inf
         if confine(fleet, u, work, first, last):
             cutoff, bound = _add_best(fleet, pricing, u, prices, cutoff, first < last, work)

@@ -26,6 +26,7 @@ class RepairParams:
     eager_a_boundary: float = 3.0  # Times the root of how many bind: each needs units on both sides.
     tiring: float = 1.6  # A unit that does not move waits that much longer for its next turn.
     longest_wait: float = 24.0  # In passes.
+    unhurried: float = 0.25  # The share of its time in which a repair takes no notice of the clock.
     nimblest: int = 24  # The units that most often mend a miss. Each later batch is three times the size.
     pass_effort: int = 100_000  # What a pass's Python costs, as the kernels count effort.
 
@@ -60,7 +61,8 @@ def _multiples(stiffening: Stiffening) -> Iterator[float]:
         if times > 0.999 * stiffening.stiffest or now > end:
             return
         pass_s = min(now - before, (pass_s + now - before) / 2)
-        left = min(planned, (end - now) / max(pass_s, 1e-6))
+        is_late = end - now < (1 - PARAMS.unhurried) * stiffening.seconds
+        left = min(planned, (end - now) / max(pass_s, 1e-6)) if is_late else planned
         times *= (stiffening.stiffest / times) ** (1 / max(left, 1))
 
 

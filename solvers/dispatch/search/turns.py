@@ -14,7 +14,7 @@ from solvers.dispatch.heuristics.repair import Stiffening, descend, repair_softl
 from solvers.dispatch.heuristics.rounding import dive
 from solvers.dispatch.heuristics.task import Task
 from solvers.dispatch.model.instance import preferring_plain
-from solvers.dispatch.model.schedule import Schedule
+from solvers.dispatch.model.schedule import Schedule, objective
 from solvers.dispatch.paths.workspace import Workspace
 from solvers.dispatch.runtime.clock import Clock
 from solvers.dispatch.runtime.thread_pool import ThreadPool
@@ -96,9 +96,12 @@ class TurnTaking:
         in_leaf, share = task._replace(instance=preferring_plain(solved.instance)), params.leaf_share
         schedule = dive(in_leaf, solved, 0.0, halt, log_uniform(self._random, params.holding))
         passes, seconds = int(share * self._passes), share * params.repair_share * self._clock.left
-        repair_softly(in_leaf, solved, schedule, Stiffening(params.softest, passes, seconds, params.released))
+        soft = repair_softly(
+            in_leaf, solved, schedule, Stiffening(params.softest, passes, seconds, params.released)
+        )
         passes, seconds = int(self._passes) - passes, params.repair_share * self._clock.left
         schedule = repair_softly(task, solved, schedule, Stiffening(params.released, passes, seconds))
+        schedule = min(schedule, soft, key=partial(objective, task.instance.rows))
         descend(task, solved, schedule)
         self._pass_effort = (int(work.effort[0]) - began) / self._passes
         return schedule
