@@ -34,7 +34,7 @@ class FirstAnswerParams:
     margin: float = 0.98  # Of the allowed gap, aimed for so that rounding error cannot undo the proof.
     widest_enough: float = 0.01  # Repair goes on to this gap, since it is cheap beside the rounds.
     repair_share: float = 0.8
-    softest: float = 8.0
+    softest: float = 12.0
     passes_a_gap: float = 4.0  # Of repair, for each allowed gap by which a quick one is above the bound.
     passes: tuple[int, int] = (10, 60)  # But within these.
     # If the rounds ran out of time:
