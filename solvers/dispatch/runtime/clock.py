@@ -35,13 +35,13 @@ class Clock:
         self._deadline_s += min(max(lacking, 0.0), most_s)
 
     @contextmanager
-    def halting(self, share: float = 1.0) -> Iterator[Flags]:
-        """A flag that is raised once that share of the time left has gone."""
-        spare = self.left * (1 - share)
-        halt, over = np.array([self.left <= spare]), threading.Event()
+    def halting(self, share: float = 1.0, least_s: float = 0.0) -> Iterator[Flags]:
+        """A flag that is raised once that share of the time left has gone, and `least_s` too."""
+        spare, until = self.left * (1 - share), self.elapsed + least_s
+        halt, over = np.array([self.left <= spare and not least_s]), threading.Event()
 
         def watch() -> None:
-            while (wait := self.left - spare) > 0:
+            while (wait := max(self.left - spare, until - self.elapsed)) > 0:
                 if over.wait(min(wait, POLL_S)):
                     return
             halt[0] = True

@@ -30,6 +30,9 @@ class FirstAnswerParams:
     warm_leeway: float = 2.0  # The estimate errs higher when remembered columns have yet to be re-weighed.
     dive_share: float = 0.4  # After this the dive hurries.
     longest_dive: float = 0.75  # After this it stops, and repair meets what it has left.
+    least_dive_s: float = 0.04  # But it gets this long, up to so many times the time left, since a unit
+    most_dive: float = 2.0  # that is over its volume limit gives nothing until the dive reaches it.
+    least_repair_s: float = 0.005
     dive_tolerance: float = 0.25  # The share of the allowed gap that taking columns as they are may lose.
     margin: float = 0.98  # Of the allowed gap, aimed for so that rounding error cannot undo the proof.
     widest_enough: float = 0.01  # Repair goes on to this gap, since it is cheap beside the rounds.
@@ -64,9 +67,11 @@ class FirstAnswer:
         with clock.halting() as halt:
             plain, work = preferring_plain(root.instance), self._threads.workspaces[0]
             task = Task(plain, work, halt, root.bound + allowed, how)
-            with clock.halting(params.dive_share) as hurry, clock.halting(params.longest_dive) as stop:
+            least_s = min(params.least_dive_s, params.most_dive * clock.left)
+            with clock.halting(params.dive_share) as hurry, clock.halting(params.longest_dive, least_s) as stop:
                 schedule = dive(task._replace(halt=stop), root, params.dive_tolerance * allowed, hurry)
-            quick = quickly_repaired(task, root, schedule)
+            with clock.halting(least_s=params.least_repair_s) as stop:
+                quick = quickly_repaired(task._replace(halt=stop), root, schedule)
             if hurry[0]:
                 descend(task, root, quick)
             self._offer(quick)
