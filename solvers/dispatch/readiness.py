@@ -14,6 +14,7 @@ from solvers.dispatch.bounding.columns import Columns, Mix, add_columns
 from solvers.dispatch.bounding.exact_master import ExactMaster
 from solvers.dispatch.bounding.pricing import Pricing, price_units
 from solvers.dispatch.bounding.splits import disruptions, restrict
+from solvers.dispatch.heuristics.local_search import Guide, TradeParams, Walk, empty_trade, local_search
 from solvers.dispatch.heuristics.repair import nimble_first
 from solvers.dispatch.heuristics.rounding import dive
 from solvers.dispatch.heuristics.task import Task
@@ -67,6 +68,9 @@ def compile_path_searches() -> None:
     )
     schedule = Schedule(floats, floats[0], floats, floats)
     Task(instance, work, halt).respond(schedule, nobody, at_penalty(rows))
+    walk = Walk(schedule, schedule, 0.0, 0.0, 0, 0)
+    guide = Guide(floats, floats, ints, ints, ints, TradeParams())
+    local_search(instance, work, walk, guide, empty_trade(rows), halt)
 
 
 def compile_the_rest() -> None:
@@ -98,6 +102,7 @@ def warm_up() -> None:
     with _small_search() as search:
         _call_small_kernels(search)
         search.first_answer.find()
-        search.turns.take(np.zeros(1, bool))
+        for _ in range(2):  # A rounding, and then trades.
+            search.turns.take(np.zeros(1, bool))
         search.recall(search.remember())
         search.incumbent.response()

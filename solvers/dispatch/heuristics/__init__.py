@@ -1,1 +1,1 @@
-"""Finding answers: rounding a mix of paths, repairing what that leaves unmet, and polishing."""
+"""Finding answers: rounding a mix of paths, repairing what that leaves unmet, and local search."""

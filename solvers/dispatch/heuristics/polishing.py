@@ -1,4 +1,4 @@
-"""Local search: softening one stretch of the window at a time, and keeping it if it sets cheaper."""
+"""Local search for large fleets: softening one stretch of the window at a time, to set cheaper."""
 
 import math
 from dataclasses import dataclass
@@ -8,12 +8,11 @@ from numpy.random import Generator
 
 from solvers.arrays import Flags, Floats
 from solvers.dispatch.bounding.relaxation import Relaxation
+from solvers.dispatch.heuristics.local_search import AFFORDABLE
 from solvers.dispatch.heuristics.repair import Stiffening, descend, repair_softly
 from solvers.dispatch.heuristics.task import Task
 from solvers.dispatch.model.fleet import held_to
 from solvers.dispatch.model.schedule import Schedule, objective
-
-AFFORDABLE = 0.999  # A row whose price is under this share of its penalty can be met for less than that.
 
 
 @dataclass(frozen=True)

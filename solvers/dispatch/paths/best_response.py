@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Flags, Floats, Ints
-from solvers.compiled import inlined, kernel
+from solvers.compiled import inlined, inner, kernel
 from solvers.dispatch.model.instance import Instance
 from solvers.dispatch.model.rows import Rows
 from solvers.dispatch.model.schedule import Schedule
@@ -43,17 +43,25 @@ def at_penalty(rows: Rows) -> Charges:
     return Charges(np.zeros_like(rows.penalty), rows.penalty, np.zeros_like(rows.penalty))
 
 
-@inlined
-def respond(instance: Instance, work: Workspace, schedule: Schedule, u: int, turns: Turns) -> bool:
-    """Give a unit a better path under the charges, if it has one."""
+@inner
+def respond(
+    instance: Instance,
+    work: Workspace,
+    schedule: Schedule,
+    u: int,
+    charges: Charges,
+    stretch: tuple[int, int],
+    how: Thoroughness,
+) -> bool:
+    """Give a unit a better path under the charges, if one differs only within a stretch of points."""
     fleet, path = instance.fleet, schedule.paths[u]
     work.effort[0] += 40 * len(path)
-    _face(instance, work, schedule, u, turns.charges)
+    _face(instance, work, schedule, u, charges, stretch)
     now = path_value(fleet, u, work, path)
     cutoff = now - 1e-7 - 1e-12 * abs(now)
     if optimistic_value(fleet, u, work, instance.cheapest) >= cutoff:
         return False
-    if not lawful_path(fleet, u, work, cutoff, schedule.tolls[u], turns.how):
+    if not lawful_path(fleet, u, work, cutoff, schedule.tolls[u], how):
         return False
     for row in range(len(schedule.totals)):
         factor = instance.rows.factors[u, row]
@@ -66,18 +74,27 @@ def respond(instance: Instance, work: Workspace, schedule: Schedule, u: int, tur
 
 
 @inlined
-def _face(instance: Instance, work: Workspace, schedule: Schedule, u: int, charges: Charges) -> None:
+def _face(
+    instance: Instance,
+    work: Workspace,
+    schedule: Schedule,
+    u: int,
+    charges: Charges,
+    stretch: tuple[int, int],
+) -> None:
     """Set the box, and a term in the unit's own MW for each row that has a price or that it could miss."""
     fleet, rows, path = instance.fleet, instance.rows, schedule.paths[u]
+    first, past = max(stretch[0], 1), min(stretch[1] + 1, len(path))
     for t in range(len(path)):
         clear_terms(work, t)
-        work.box[0, t], work.box[1, t] = fleet.floor[u, t], fleet.ceiling[u, t]
+        work.box[0, t] = fleet.floor[u, t] if first <= t < past else path[t]
+        work.box[1, t] = fleet.ceiling[u, t] if first <= t < past else path[t]
     for row in range(len(rows.lower)):
         factor = rows.factors[u, row]
         if abs(factor) < 1e-9:
             continue
         per_mw = 1 / factor
-        for t in range(1, len(path)):
+        for t in range(first, past):
             base, total = fleet.base[u, t], schedule.totals[row, t]
             one, other = (rows.lower[row, t] - total) * per_mw, (rows.upper[row, t] - total) * per_mw
             low, high = path[t] + min(one, other), path[t] + max(one, other)
@@ -102,5 +119,5 @@ def respond_in_turn(
             for t in range(len(work.path)):
                 share = instance.rows.factors[u, row] * turns.shares[turn, t]
                 totals[row, t] = (0.0 if turns.apart else totals[row, t]) - share
-        moved += respond(instance, work, schedule, u, turns)
+        moved += respond(instance, work, schedule, u, turns.charges, (0, len(work.path)), turns.how)
     return moved

@@ -68,7 +68,10 @@ class FirstAnswer:
             plain, work = preferring_plain(root.instance), self._threads.workspaces[0]
             task = Task(plain, work, halt, root.bound + allowed, how)
             least_s = min(params.least_dive_s, params.most_dive * clock.left)
-            with clock.halting(params.dive_share) as hurry, clock.halting(params.longest_dive, least_s) as stop:
+            with (
+                clock.halting(params.dive_share) as hurry,
+                clock.halting(params.longest_dive, least_s) as stop,
+            ):
                 schedule = dive(task._replace(halt=stop), root, params.dive_tolerance * allowed, hurry)
             with clock.halting(least_s=params.least_repair_s) as stop:
                 quick = quickly_repaired(task._replace(halt=stop), root, schedule)

@@ -9,6 +9,7 @@ import numpy as np
 from solvers.arrays import Flags
 from solvers.dispatch.bounding.branching import Tree
 from solvers.dispatch.bounding.relaxation import Relaxation
+from solvers.dispatch.heuristics.annealing import Annealing
 from solvers.dispatch.heuristics.polishing import log_uniform, polish
 from solvers.dispatch.heuristics.repair import Stiffening, descend, repair_softly
 from solvers.dispatch.heuristics.rounding import dive
@@ -39,14 +40,14 @@ class TurnParams:
     # Polishing follows a rounding, for this share of its effort times the turns since one found better.
     polishing: float = 0.4
     most_polishing: float = 2.0
-    # Small fleets' turns are mostly Python, in which threads wait for each other. So for each of those
-    # turns, proving takes as much longer again as this is of the fleet.
-    few_units: float = 8.0
-    most_proving: float = 30.0
+    # A fleet this small is too lumpy to polish, and its roundings are mostly Python, which holds up proving.
+    few_units: int = 60
+    trading: float = 2.0  # So trades follow each rounding, for so many times its effort and those turns.
+    most_trading: float = 12.0
 
 
 class TurnTaking:
-    """In each, one thread proves while another rounds the likeliest leaf or polishes the best answer.
+    """In each, one thread proves while another rounds the likeliest leaf or searches locally.
 
     Turns are measured in effort and meet only between turns, so every run finds the same answers in the same
     order, whatever the machine. The deadline decides how many, and hurries the last.
@@ -62,20 +63,39 @@ class TurnTaking:
         self._tree: Tree | None = None
         self._passes = self.params.first_passes
         self._pass_effort = float(self.params.unit_effort * len(root.instance.merit))
-        self._polishing_effort, self._failures = 0.0, 0
+        self._searching_effort, self._failures = 0.0, 0
+        self._annealing: Annealing | None = None
         self._random = np.random.default_rng(1)
 
     def take(self, halt: Flags) -> None:
+        if self._searching_effort <= 0:
+            self._round(halt)
+        elif self._annealing:
+            self._trade(self._annealing, halt)
+        else:
+            effort, self._searching_effort = self._searching_effort, 0.0
+            self._beside_proving(partial(self._polished, self._likeliest(), effort, halt), effort, halt)
+
+    def _round(self, halt: Flags) -> None:
         params, incumbent, before = self.params, self._incumbent, self._incumbent.objective
-        if effort := self._polishing_effort:
-            self._beside_proving(partial(self._polished, effort, halt), effort, halt)
-            self._polishing_effort = 0.0
-            return
         effort = max(self._passes * self._pass_effort, params.least_effort)
-        self._beside_proving(partial(self._rounded, halt), effort, halt)
+        found = self._beside_proving(partial(self._rounded, self._likeliest(), halt), effort, halt)
         self._passes = min(self._passes * params.more_passes, params.most_passes)
         self._failures = 0 if incumbent.objective < before else self._failures + 1
-        self._polishing_effort = effort * min(params.polishing * self._failures, params.most_polishing)
+        self._searching_effort = effort * min(params.polishing * self._failures, params.most_polishing)
+        if len(self._plain.merit) <= params.few_units:
+            self._annealing = self._annealing or Annealing(self._plain, self._root, incumbent.schedule, 0)
+            self._annealing.suggest(found)
+            self._searching_effort = effort * min(params.trading * (1 + self._failures), params.most_trading)
+
+    def _trade(self, annealing: Annealing, halt: Flags) -> None:
+        incumbent, effort = self._incumbent, self.params.least_effort
+        annealing.prepare(incumbent.schedule)
+        self._beside_proving(partial(annealing.run, effort, incumbent.bound, halt), effort, halt)
+        self._searching_effort -= effort
+
+    def _likeliest(self) -> Relaxation:
+        return self._tree.likeliest() if self._tree else self._root.apart(self._root.mix)
 
     @property
     def exhausted(self) -> bool:
@@ -87,10 +107,10 @@ class TurnTaking:
         bound = self._incumbent.bound
         return Task(self._plain, work, halt, bound + self.params.margin * self._incumbent.gap_allowed(bound))
 
-    def _polished(self, effort: float, halt: Flags, solved: Relaxation, work: Workspace) -> Schedule:
+    def _polished(self, solved: Relaxation, effort: float, halt: Flags, work: Workspace) -> Schedule:
         return polish(self._task(halt, work), solved, self._incumbent.schedule, effort, self._random)
 
-    def _rounded(self, halt: Flags, solved: Relaxation, work: Workspace) -> Schedule:
+    def _rounded(self, solved: Relaxation, halt: Flags, work: Workspace) -> Schedule:
         """The dive and the softer passes keep to the leaf's branches, which its bound says are good."""
         params, task, began = self.params, self._task(halt, work), int(work.effort[0])
         in_leaf, share = task._replace(instance=preferring_plain(solved.instance)), params.leaf_share
@@ -106,15 +126,12 @@ class TurnTaking:
         self._pass_effort = (int(work.effort[0]) - began) / self._passes
         return schedule
 
-    def _beside_proving(
-        self, find: Callable[[Relaxation, Workspace], Schedule], effort: float, halt: Flags
-    ) -> None:
-        solved = self._tree.likeliest() if self._tree else self._root.apart(self._root.mix)
-        params, found = self.params, list[Schedule]()
-        effort *= min(1 + self._failures * params.few_units / len(self._plain.merit), params.most_proving)
-        self._threads.run([partial(self._prove, effort, halt), lambda work: found.append(find(solved, work))])
+    def _beside_proving(self, find: Callable[[Workspace], Schedule], effort: float, halt: Flags) -> Schedule:
+        found = list[Schedule]()
+        self._threads.run([partial(self._prove, effort, halt), lambda work: found.append(find(work))])
         self._incumbent.prove(self._tree.bound if self._tree else self._root.bound)
         self._incumbent.offer(found[0], "decomposition")
+        return found[0]
 
     def _prove(self, effort: float, halt: Flags, work: Workspace) -> None:
         incumbent, until = self._incumbent, work.effort[0] + effort
