@@ -34,7 +34,7 @@ class BranchingParams:
     top: int = 10  # More of each at the root, half as many more a level down, a third at the next.
     rounding: float = 1.0
     patience: int = 4  # Or so many in a row that are no better than the best.
-    reliable: int = 1  # A split that has been tried so often is taken on its record.
+    reliable: int = 2  # A split that has been tried so often is taken on its record.
     kin: float = 0.3  # Its unit's record for that kind of split counts as so many tries of its own.
     variety: float = 0.5  # After a probe, the unit's other splits of the kind count for this share.
     first_hope: float = 0.01  # The share of the gap that a MW disrupted is taken to close, before any try.

@@ -16,7 +16,7 @@ class StrategyParams:
     opening_share: float = 0.3  # Under `milp`, for turns that narrow the gap, and so the model.
     opening_patience: int = 3
     small: int = 300_000  # Under `auto`, a request this small goes to the MILP once the turns stall.
-    patience: int = 60  # Stalled turns that it waits for,
+    patience: int = 40  # Stalled turns that it waits for,
     size_a_turn: int = 500  # and one more for so many coefficients.
     milp_share: float = 0.85  # The backends stop a little late.
 

@@ -44,6 +44,7 @@ class TurnParams:
     few_units: int = 60
     trading: float = 2.0  # So trades follow each rounding, for so many times its effort and those turns.
     most_trading: float = 12.0
+    proving: float = 4.0  # Effort beside them, over theirs: a small tree counts its own too high.
 
 
 class TurnTaking:
@@ -91,7 +92,9 @@ class TurnTaking:
     def _trade(self, annealing: Annealing, halt: Flags) -> None:
         incumbent, effort = self._incumbent, self.params.least_effort
         annealing.prepare(incumbent.schedule)
-        self._beside_proving(partial(annealing.run, effort, incumbent.bound, halt), effort, halt)
+        self._beside_proving(
+            partial(annealing.run, effort, incumbent.bound, halt), self.params.proving * effort, halt
+        )
         self._searching_effort -= effort
 
     def _likeliest(self) -> Relaxation:
