@@ -2,8 +2,7 @@
 
 Each group adds the least of its pieces, its key. At a vertex there is one tie for each coordinate, between a
 key and another piece of its group. A step leaves one tie along an edge and passes every kink, changing keys,
-until the sum stops rising. So the basis is no bigger for having thousands of groups, and a solve takes about
-a thirtieth of a general LP solver's time.
+until the sum stops rising. So the basis is no bigger for having thousands of groups.
 
 Pieces may come, go and move between climbs. A tie that no longer holds stays in the basis as a loose row,
 which may be left either way, so any point is a start. Nothing rests on the result: any prices give a bound.

@@ -31,14 +31,14 @@ class BranchingParams:
     fix_again: float = 0.6  # Once the root's gap is this share of what it was at the last fixing.
     fix_after: int = 16  # Leaves. It costs about as much as ten.
     most_probes: int = 6  # Splits tried at one leaf.
-    top: int = 10  # More of each at the root, half as many more a level down, a third at the next.
-    rounding: float = 1.0
     patience: int = 4  # Or so many in a row that are no better than the best.
+    top: int = 10  # More of each at the root, half as many more a level down, a third at the next.
     reliable: int = 2  # A split that has been tried so often is taken on its record.
     kin: float = 0.3  # Its unit's record for that kind of split counts as so many tries of its own.
     variety: float = 0.5  # After a probe, the unit's other splits of the kind count for this share.
     first_hope: float = 0.01  # The share of the gap that a MW disrupted is taken to close, before any try.
     least_gain: float = 0.003  # Of the gap, credited to each branch, so that one which gains nothing counts.
+    rounding: float = 1.0  # What rounding the most divided mix is taken to cost, over the root's gap.
 
 
 @dataclass(order=True)

@@ -4,6 +4,8 @@ import pytest
 
 from solvers.dispatch import solve
 from solvers.dispatch.check import check
+from solvers.dispatch.model.grid import sample
+from solvers.dispatch.model.instance import instance_of
 from tests.solvers.dispatch.cases import by_point, pairs, request, unit
 
 NEED = by_point([0, 8, 8, 0])
@@ -45,6 +47,13 @@ def test_a_requirement_restated_as_a_boundary_costs_the_same():
     restated = {"id": "ALL", "units": ["WIND", "GAS"], "import_limit": NEED, "export_limit": NEED}
     asked = request([WIND, GAS], 3, boundaries=[restated], actions="offers")
     assert solve(asked).response.objective == pytest.approx(reply().objective)
+
+
+def test_a_boundary_that_cannot_bind_is_left_out_of_the_search_and_not_the_reply():
+    idle = B6 | {"id": "IDLE", "export_limit": 1000}
+    instance = instance_of(sample(request([WIND, GAS], 3, NEED, NEED, [idle, B6])))
+    assert instance.rows.factors.any(axis=0).tolist() == [True, False, True]
+    assert [each.flow_mw for each in reply(idle, B6).boundaries] == [[0, 3, 3, 0]] * 2
 
 
 def test_a_limit_that_cannot_be_held_is_reported_with_its_cause():

@@ -1,4 +1,4 @@
-"""Fleets of units with many levels, each a case of its own, and their best paths at given prices."""
+"""Fleets of units with many levels, each a case of its own, and the steps that price them."""
 
 from random import Random
 
@@ -6,6 +6,9 @@ import numpy as np
 
 from solvers.dispatch.bounding.columns import base_columns
 from solvers.dispatch.bounding.pricing import Pricing, price_units
+from solvers.dispatch.bounding.merit_order import merit_prices
+from solvers.dispatch.bounding.relaxation import Relaxation
+from solvers.dispatch.bounding.scale import scale_of
 from solvers.dispatch.bounding.splits import restrict
 from solvers.dispatch.model.grid import sample
 from solvers.dispatch.model.instance import instance_of
@@ -66,6 +69,19 @@ def random_prices(asked, seed):
     """£ a MW at a point, in runs of a few minutes, around the units' own."""
     random, points = np.random.default_rng(seed), asked.minutes + 1
     return random.uniform(-2, 6, points).repeat(random.integers(1, 6, points))[:points]
+
+
+def relaxed(asked, rounds, halt=GO_ON):
+    instance = instance_of(sample(asked))
+    columns, mix = base_columns(instance)
+    mix.prices[:] = merit_prices(instance)
+    root, work = (
+        Relaxation(instance, scale_of(instance), columns, mix),
+        workspace(instance.fleet, instance.rows),
+    )
+    for _ in range(rounds):
+        root.round_alone(work, halt)
+    return root, work
 
 
 def priced(asked, prices, width=MAX_WIDTH, branches=(), **how):

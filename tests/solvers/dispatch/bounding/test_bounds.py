@@ -21,21 +21,7 @@ from solvers.dispatch.synthetic import synthetic_request
 from tests.solvers.dispatch.cases import instructions, line, pairs, request, unit
 from tests.solvers.dispatch.enumeration import lawful_paths, optimum
 from tests.solvers.dispatch.strategies import requests, seeded
-
-GO_ON = np.zeros(1, bool)
-
-
-def relaxed(asked, rounds, halt=GO_ON):
-    instance = instance_of(sample(asked))
-    columns, mix = base_columns(instance)
-    mix.prices[:] = merit_prices(instance)
-    root, work = (
-        Relaxation(instance, scale_of(instance), columns, mix),
-        workspace(instance.fleet, instance.rows),
-    )
-    for _ in range(rounds):
-        root.round_alone(work, halt)
-    return root, work
+from tests.solvers.dispatch.wide import GO_ON, relaxed
 
 
 def grown(asked, best, leaves):

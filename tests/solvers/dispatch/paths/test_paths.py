@@ -85,6 +85,17 @@ def test_dividing_by_the_first_switch_loses_nothing(seed):
     assert bounds == pytest.approx(priced(asked, prices, undivided=MAX_WIDTH)[0], abs=1e-6)
 
 
+def test_a_divided_search_that_runs_out_of_effort_keeps_a_true_bound():
+    """Over four hours there are too many stretches to try, and those tried say nothing of the rest."""
+    fields = {"export_limit": 435, "stable_export_limit": 220, "ramp_up": 88, "ramp_down": 440}
+    ccgt = unit(**fields, min_non_zero_time=15, prices=[pairs((435, 225, 0))])
+    asked, prices = request([ccgt], 240, actions="offers", ramps="straight"), np.full(241, 218 / 60)
+    prices[10::12] = 277 / 60
+    prices[205:225] = 240 / 60
+    bound, _, value = priced(asked, prices)
+    assert -np.inf < bound[0] < min(value[0], answered(asked, prices)[1][0]) - 1
+
+
 def test_dividing_proves_what_the_widest_search_cannot():
     """Price spikes would pay for short runs, which the cost to go allows and the minimum time does not."""
     fields = {"export_limit": 435, "stable_export_limit": 220, "ramp_up": 88, "ramp_down": 440}
