@@ -39,10 +39,12 @@ class FirstAnswerParams:
     repair_share: float = 0.8
     softest: float = 12.0
     passes_a_gap: float = 4.0  # Of repair, for each allowed gap by which a quick one is above the bound.
+    unit_passes: int = 30_000  # At most, over the units: a larger fleet is smoother, and its passes slower.
     passes: tuple[int, int] = (10, 60)  # But within these.
     # If the rounds ran out of time:
     hurried: Thoroughness = Thoroughness(width=4, straight_width=2, toll_tries=3)
-    proving_share: float = 0.2  # For each of a few more rounds, if they promise to prove the answer.
+    proving_share: float = 0.2  # For each of a few more rounds, if they promise enough.
+    halving_share: float = 0.3  # A round known to take less than this is given all that it needs.
     proving_rounds: int = 3
     promise: float = 0.6  # The share of the way from the bound to its estimate that they can be hoped to go.
 
@@ -56,6 +58,7 @@ class FirstAnswer:
         self, root: Relaxation, incumbent: Incumbent, clock: Clock, threads: ThreadPool[Workspace]
     ) -> None:
         self._root, self._incumbent, self._clock, self._threads = root, incumbent, clock, threads
+        self._round_s = 0.0  # How long the last took.
 
     def find(self) -> None:
         """Offer it to the incumbent, with its bound."""
@@ -80,7 +83,8 @@ class FirstAnswer:
             self._offer(quick)
             if not (task.is_done(quick) or incumbent.proven):
                 gaps = (objective(plain.rows, quick) - root.bound) / max(allowed, 1e-9)
-                passes = int(np.clip(params.passes_a_gap * gaps, *params.passes))
+                wanted = min(params.passes_a_gap * gaps, params.unit_passes / len(plain.merit))
+                passes = int(np.clip(wanted, *params.passes))
                 stiffening = Stiffening(params.softest, passes, params.repair_share * clock.left)
                 schedule = repair_softly(task, root, schedule, stiffening)
                 descend(task, root, schedule)
@@ -94,22 +98,28 @@ class FirstAnswer:
             while root.rounds < params.most_rounds:
                 before = clock.left
                 root.round(self._threads.run, len(self._threads), halt, rough=True)
+                self._round_s = before - clock.left
                 size, to_gain = max(abs(root.bound), 1), root.estimate - root.bound
                 wanted = max(leeway * incumbent.gap_allowed(root.bound), params.nearest * size)
                 if to_gain < min(wanted, params.furthest * size):
                     break
-                spent = began - clock.left + (before - clock.left) / 2  # By the middle of another round.
+                spent = began - clock.left + self._round_s / 2  # By the middle of another round.
                 if halt[0] or spent > began * share * (params.overrun if to_gain > params.far * size else 1):
                     return True
         return False
 
     def _offer(self, schedule: Schedule) -> None:
-        """A few more rounds follow, on all threads, while they promise to prove it."""
-        root, params, incumbent = self._root, self.params, self._incumbent
+        """A few more rounds follow, on all threads, while they promise to prove it or to halve its gap."""
+        root, params, incumbent, clock = self._root, self.params, self._incumbent, self._clock
         incumbent.offer(schedule, "decomposition")
         for _ in range(params.proving_rounds):
             within_reach = root.bound + params.promise * (root.estimate - root.bound)
-            if root.bound < incumbent.bound_wanted < within_reach and self._clock.left:
-                with self._clock.halting(params.proving_share) as halt:
-                    root.round(self._threads.run, len(self._threads), halt)
+            proves = root.bound < incumbent.bound_wanted < within_reach and clock.left > 0
+            halves = root.estimate - root.bound > incumbent.objective - root.estimate
+            fits = root.bound < incumbent.bound_wanted and self._round_s < params.halving_share * clock.left
+            if proves or (halves and fits):
+                with clock.halting(
+                    params.cut_short * params.halving_share if fits else params.proving_share
+                ) as halt:
+                    root.round(self._threads.run, len(self._threads), halt, rough=not proves)
         incumbent.prove(root.bound)

@@ -5,8 +5,8 @@ from random import Random
 import numpy as np
 
 from solvers.dispatch.bounding.columns import base_columns
-from solvers.dispatch.bounding.pricing import Pricing, price_units
 from solvers.dispatch.bounding.merit_order import merit_prices
+from solvers.dispatch.bounding.pricing import Pricing, price_units
 from solvers.dispatch.bounding.relaxation import Relaxation
 from solvers.dispatch.bounding.scale import scale_of
 from solvers.dispatch.bounding.splits import restrict

@@ -7,16 +7,11 @@ from hypothesis import given
 from solvers.backends import Backend, Model, Search
 from solvers.dispatch import solve
 from solvers.dispatch.bounding.branching import Tree
-from solvers.dispatch.bounding.columns import base_columns
 from solvers.dispatch.bounding.exact_master import ExactMaster
 from solvers.dispatch.bounding.fixing import narrowed
-from solvers.dispatch.bounding.merit_order import merit_prices
-from solvers.dispatch.bounding.relaxation import Relaxation
-from solvers.dispatch.bounding.scale import scale_of
 from solvers.dispatch.check import Checker
 from solvers.dispatch.model.grid import sample
 from solvers.dispatch.model.instance import instance_of
-from solvers.dispatch.paths.workspace import workspace
 from solvers.dispatch.synthetic import synthetic_request
 from tests.solvers.dispatch.cases import instructions, line, pairs, request, unit
 from tests.solvers.dispatch.enumeration import lawful_paths, optimum

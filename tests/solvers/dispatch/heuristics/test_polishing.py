@@ -3,15 +3,14 @@
 import numpy as np
 import pytest
 
-from solvers.dispatch.check import check
 from solvers.dispatch.heuristics.polishing import is_worth_mending, mend, polish
 from solvers.dispatch.heuristics.repair import Stiffening, repair_softly
 from solvers.dispatch.heuristics.rounding import dive
 from solvers.dispatch.heuristics.task import Task
 from solvers.dispatch.model.grid import sample
 from solvers.dispatch.model.schedule import objective
+from solvers.dispatch.reply.writer import ReplyWriter
 from solvers.dispatch.synthetic import synthetic_request
-from tests.solvers.dispatch.cases import instructions
 from tests.solvers.dispatch.wide import GO_ON, relaxed
 
 ASKED = synthetic_request(70, minutes=30, boundaries=2)
@@ -25,7 +24,7 @@ def dived():
 
 
 def checked(schedule):
-    verdict = check(ASKED, instructions(sample(ASKED).units, schedule.paths))
+    verdict = ReplyWriter(sample(ASKED)).draft(schedule.paths).verdict
     assert verdict.violations == []
     return verdict.objective
 
