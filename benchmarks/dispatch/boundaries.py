@@ -12,7 +12,7 @@ from solvers.dispatch.synthetic import synthetic_request
 
 COUNTS = (0, 5, 10, 20, 50)
 REPEATS = 3
-SLACK_REPEATS = 15  # A tenth of a short solve is easily lost in noise.
+SLACK_REPEATS = 41  # A tenth of a short solve is easily lost in noise.
 SLACK_TARGET = 1.1
 
 

@@ -29,7 +29,7 @@ class Sweep(NamedTuple):
 
     prices: Floats  # [row, point]
     priced: Floats  # By row: 1 if any of its prices is not zero.
-    factors: Floats  # The unit's, on the priced rows.
+    factors: Floats  # The unit's, on the priced rows, up to the last of them.
     own: Floats
     tolls: Floats
 
@@ -38,16 +38,14 @@ class Sweep(NamedTuple):
 def rebalance(columns: Columns, mix: Mix, rows: Rows, units: Ints, stepping: Stepping) -> None:
     """Re-weigh the columns of `units`, holding the rest of the totals, and move the prices and tolls."""
     count, points = mix.prices.shape
-    now = Sweep(
-        np.empty((count, points)),
-        np.empty(count),
-        np.empty(count),
-        np.empty(points),
-        np.empty(mix.tolls.shape[1]),
-    )
+    prices, priced, factors = np.empty((count, points)), np.empty(count), np.empty(count)
+    now = Sweep(prices, priced, factors, np.empty(points), np.empty(mix.tolls.shape[1]))
     for _ in range(stepping.steps):
+        in_play = 0
         for row in range(count):
             _reprice(mix, rows, row, stepping.stiffness, now)
+            in_play = row + 1 if priced[row] else in_play
+        now = Sweep(prices, priced, factors[:in_play], now.own, now.tolls)
         for sweep in range(stepping.sweeps):
             for n in range(len(units)):
                 _shift_weight(
@@ -134,12 +132,13 @@ def _move_weight(
     moved = min(gain / curvature, mix.weight[u, dear])
     mix.weight[u, dear] -= moved
     mix.weight[u, cheap] += moved
-    for row in range(len(now.factors)):
+    for row in range(len(mix.totals)):
         factor = rows.factors[u, row]
         if factor:
             totals, share = mix.totals[row], moved * factor
             for t in range(len(totals)):
                 totals[t] += share * (gained[t] - lost[t])
+    for row in range(len(now.factors)):
         if now.factors[row]:  # A row with no price waits for the next step to get one.
             _reprice(mix, rows, row, stepping.stiffness, now)
 
