@@ -37,6 +37,9 @@ class FirstAnswerParams:
     margin: float = 0.98  # Of the allowed gap, aimed for so that rounding error cannot undo the proof.
     widest_enough: float = 0.01  # Repair goes on to this gap, since it is cheap beside the rounds.
     repair_share: float = 0.8
+    # Repair is long, so the quick answer is reported first unless the whole search is shorter than this.
+    # Were the last reply late, the caller would otherwise have no instructions.
+    reporting_s: float = 0.25
     softest: float = 12.0
     passes_a_gap: float = 4.0  # Of repair, for each allowed gap by which a quick one is above the bound.
     unit_passes: int = 30_000  # At most, over the units: a larger fleet is smoother, and its passes slower.
@@ -82,6 +85,8 @@ class FirstAnswer:
                 descend(task, root, quick)
             self._offer(quick)
             if not (task.is_done(quick) or incumbent.proven):
+                if clock.elapsed + clock.left > params.reporting_s:
+                    incumbent.report()
                 gaps = (objective(plain.rows, quick) - root.bound) / max(allowed, 1e-9)
                 wanted = min(params.passes_a_gap * gaps, params.unit_passes / len(plain.merit))
                 passes = int(np.clip(wanted, *params.passes))

@@ -10,6 +10,7 @@ from contracts.dispatch import DispatchRequest, Options
 from solvers.backends import Backend
 from solvers.dispatch import solve
 from solvers.dispatch.check import check
+from solvers.dispatch.search import first_answer
 from solvers.dispatch.search.milp_search import MilpParams, MilpSearch
 from solvers.dispatch.synthetic import synthetic_request
 from tests.solvers.dispatch.cases import by_point, request, unit
@@ -77,6 +78,19 @@ def test_an_absolute_gap_ends_the_search():
     response = solve(fleet_of(30, gap=0, absolute_gap=500)).response
     assert response.status == "optimal"
     assert 0 < response.objective - response.bound <= 500
+
+
+def test_a_rough_answer_is_reported_before_the_long_repair(monkeypatch):
+    reported, before_repair, repair = [], [], first_answer.repair_softly
+
+    def watched(*arguments):
+        before_repair.append(bool(reported[-1].instructions))
+        return repair(*arguments)
+
+    monkeypatch.setattr(first_answer, "repair_softly", watched)
+    asked = synthetic_request(70, minutes=30, boundaries=2, options=Options(deadline_s=60, gap=0.01))
+    solve(asked, on_incumbent=reported.append)
+    assert before_repair == [True]
 
 
 def test_a_wide_gap_comes_with_a_deadline_to_try():
